@@ -1,11 +1,12 @@
 """The monitor's record of the line: every train's samples, put back in order."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from agents.role import CONTROLLER
+from agents.trip import Trip
 from physics.network.path import Path
 from physics.track import Floats
 from protocols.line import Hindrance, Remark, Report, Reports, Samples
@@ -50,8 +51,9 @@ class TrainRecord:
 
 
 class LineRecord:
-    def __init__(self, trains: Iterable[str]) -> None:
-        self.trains = {name: TrainRecord() for name in trains}
+    def __init__(self, trips: Sequence[Trip]) -> None:
+        self.trips = trips
+        self.trains = {trip.name: TrainRecord() for trip in trips}
         self.notes: list[str] = []
         self._arrived: set[str] = set()
 

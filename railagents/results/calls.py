@@ -1,12 +1,15 @@
 """Planned and actual times at stations: lateness, punctuality and `calls.csv`."""
 
 import csv
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from agents.record import TrainRecord
 from agents.trip import Trip
@@ -33,18 +36,20 @@ def departure_s(trip: Trip, run: Trajectory) -> float | None:
     """A train that another forms is on the line before it leaves."""
     if trip.formed_by is None:
         return float(run.time_s[0])
-    return _moved_off_s(run, int(np.argmax(run.speed_kmh > 0))) if run.speed_kmh.any() else None
+    return next(iter(_moved_off_s(run, np.flatnonzero(run.speed_kmh > 0)[:1])), None)
 
 
 def calls_made(trip: Trip, record: TrainRecord, path: paths.Path, run: Trajectory) -> Iterator[Row]:
     """Those on the way, so far."""
-    moving = np.flatnonzero(run.speed_kmh > 0)
-    made = [each for each in record.remarks if each.kind == "call"]
-    nexts = run.time_s[moving].searchsorted([each.time_s + 0.01 for each in made]).tolist()
-    for call, stop, later in zip(made, trip.stops, nexts, strict=False):
-        run_m = (call.position_m - path.from_m) * path.direction
+    if not (made := [each for each in record.remarks if each.kind == "call"]):
+        return
+    moving = (run.speed_kmh > 0).nonzero()[0]
+    nexts = run.time_s[moving].searchsorted([each.time_s + 0.01 for each in made])
+    departures_s = chain(_moved_off_s(run, moving[nexts[nexts < len(moving)]]), repeat(None))
+    from_m, direction = path.from_m, path.direction
+    for call, stop, depart_s in zip(made, trip.stops, departures_s, strict=False):
+        run_m = (call.position_m - from_m) * direction
         track, position_m = path.point(run_m)
-        depart_s = _moved_off_s(run, int(moving[later])) if later < len(moving) else None
         delay_s = late_s(call.time_s, call.due_s)
         if stop.arrive_s is None and stop.depart_s is not None:
             delay_s = late_s(depart_s or call.time_s, stop.depart_s)
@@ -63,10 +68,10 @@ def calls_made(trip: Trip, record: TrainRecord, path: paths.Path, run: Trajector
         }
 
 
-def _moved_off_s(run: Trajectory, row: int) -> float:
-    """Within the second up to its first row in motion, at constant acceleration."""
-    moving_s = 2 * (run.run_m.item(row) - run.run_m.item(row - 1)) / (run.speed_kmh.item(row) * KMH)
-    return round(run.time_s.item(row) - min(moving_s, 1.0), 1)
+def _moved_off_s(run: Trajectory, rows: NDArray[np.intp]) -> list[float]:
+    """Within the second up to each of these first rows in motion, at constant acceleration."""
+    moving_s = 2 * (run.run_m[rows] - run.run_m[rows - 1]) / (run.speed_kmh[rows] * KMH)
+    return [round(each, 1) for each in (run.time_s[rows] - np.minimum(moving_s, 1.0)).tolist()]
 
 
 def with_ends(train: Mapping[str, Any]) -> list[Row]:
@@ -105,14 +110,15 @@ def by_station(trains: Sequence[Mapping[str, Any]]) -> list[Row]:
 
 
 def _shares(delays_s: Iterable[float | None]) -> Row:
-    known = np.array([each for each in delays_s if each is not None])
-    figures = {
-        f"within_{minutes}_min_percent": (known <= 60 * minutes) * 100.0 for minutes in MINUTES
-    } | {"mean_delay_s": known}
+    known = sorted([each for each in delays_s if each is not None])
+    totals = {
+        f"within_{minutes}_min_percent": 100 * bisect_right(known, 60 * minutes)
+        for minutes in MINUTES
+    } | {"mean_delay_s": sum(known)}
     return {
         "count": len(known),
-        **{key: round(float(x.mean()), 2) if len(known) else None for key, x in figures.items()},
-        "max_delay_s": float(known.max()) if len(known) else None,
+        **{key: round(total / len(known), 2) if known else None for key, total in totals.items()},
+        "max_delay_s": known[-1] if known else None,
     }
 
 

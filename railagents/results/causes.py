@@ -1,7 +1,9 @@
 """Follows each wait back to its first cause, and puts both into the summary's words."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from operator import attrgetter
 from typing import Any
 
 from physics.network.graph import FOULING_M
@@ -14,6 +16,7 @@ from railagents.scenario import events
 _ON_TIME_S = 10
 # Earlier waits explain a later one if together they are at least this share of it.
 _SHARE = 0.5
+_FROM_S, _FOR_S = attrgetter("from_s"), attrgetter("for_s")
 
 
 class Causes:
@@ -22,13 +25,13 @@ class Causes:
     ) -> None:
         self._journeys, self._places = journeys, places
         self._closures = [each for each in happenings if isinstance(each, events.Closure)]
-        self._on_time_s = {name: list(_on_time_s(x)) for name, x in journeys.items() if x.waits}
+        self._on_time_s = {name: sorted(_on_time_s(x)) for name, x in journeys.items() if x.waits}
         self._firsts: dict[Wait, Wait] = {}
 
     def summarise(self) -> list[dict[str, Any]]:
         """Gives each train's figures their `waits`. Returns the first causes, the worst first."""
         groups: dict[object, list[Wait]] = defaultdict(list)
-        for wait in sorted(self._waits(), key=lambda each: each.from_s):
+        for wait in sorted(self._waits(), key=_FROM_S):
             first = self._first(wait)
             groups[self._closure(first) or first].append(wait)
         ranked = sorted(groups.items(), key=lambda group: -sum(x.for_s for x in group[1]))
@@ -54,20 +57,21 @@ class Causes:
         if wait.by is None:
             return None
         for name, until_s in ((wait.by, wait.until_s), (wait.train, wait.from_s)):
-            times_s = (time_s for time_s in self._on_time_s.get(name, ()) if time_s < wait.from_s)
-            since_s = max(times_s, default=-1.0)
+            times_s = self._on_time_s.get(name, [])
+            before = bisect_left(times_s, wait.from_s)
+            since_s, waits = times_s[before - 1] if before else -1.0, self._journeys[name].waits
             earlier = [
                 each
-                for each in self._journeys[name].waits
-                if since_s < each.until_s and each.from_s < until_s and each.by != wait.train
+                for each in waits[: bisect_left(waits, until_s, key=_FROM_S)]
+                if since_s < each.until_s and each.by != wait.train
             ]
-            if earlier and sum(each.for_s for each in earlier) >= _SHARE * wait.for_s:
-                return max(earlier, key=lambda each: each.for_s)
+            if earlier and sum(map(_FOR_S, earlier)) >= _SHARE * wait.for_s:
+                return max(earlier, key=_FOR_S)
         return None
 
     def _closure(self, wait: Wait) -> events.Closure | None:
         """One that stopped the train, or sent it or the train in its way over other tracks."""
-        if wait.kind not in ("closure", "train", "paced"):
+        if not self._closures or wait.kind not in ("closure", "train", "paced"):
             return None
         for journey in (self._journeys[name] for name in (wait.train, wait.by) if name):
             for each in self._closures:
@@ -125,8 +129,8 @@ class Causes:
         if not network.loops or not _opposed(own, other):
             return ""
         there_m = rows.run_m.take(rows.time_s.searchsorted(wait.from_s), mode="clip")
-        theirs = {x.name for x, _, near, _ in other.path.loops(network) if near > there_m}
-        ours = (x for x, _, near, _ in own.path.loops(network) if near > wait.run_m)
+        theirs = {x.name for x, _, near, _ in self._places.loops(other.path) if near > there_m}
+        ours = (x for x, _, near, _ in self._places.loops(own.path) if near > wait.run_m)
         longest = max(
             (x for x in ours if x.name in theirs), key=lambda x: x.to_m - x.from_m, default=None
         )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.record import TrainRecord
+from agents.record import LineRecord, TrainRecord
 from agents.trip import Trip
 from physics.network.path import Path, merged
 from physics.units import KMH
@@ -20,7 +20,6 @@ from railagents.results.run_folder import FORMAT
 from railagents.results.trajectories import Trajectory
 from railagents.results.waits import STANDING_KMH, Journey, find_waits
 from railagents.scenario.model import Scenario
-from railagents.scenario.trips import trips
 
 _AT_MARK_M = 1.0
 
@@ -28,14 +27,14 @@ _AT_MARK_M = 1.0
 def summarise(
     scenario: Scenario,
     finish: Finish,
-    records: Mapping[str, TrainRecord],
+    line: LineRecord,
     trajectories: Mapping[str, Trajectory],
     messages: int,
     messages_of: Counter[str],
 ) -> dict[str, Any]:
     places, journeys = Places(scenario.network), dict[str, Journey]()
-    for trip, train in zip(trips(scenario), scenario.trains, strict=True):
-        record, run = records[trip.name], trajectories.get(trip.name)
+    for trip, train in zip(line.trips, scenario.trains, strict=True):
+        record, run = line.trains[trip.name], trajectories.get(trip.name)
         path = record.path or trip.path
         named = {
             "name": trip.name,
@@ -51,7 +50,7 @@ def summarise(
     causes = Causes(journeys, places, scenario.events).summarise()
     trains = [each.figures for each in journeys.values()]
     ends_s = [
-        records[name].arrive_s or float(each.time_s[-1]) for name, each in trajectories.items()
+        line.trains[name].arrive_s or float(each.time_s[-1]) for name, each in trajectories.items()
     ]
     paths = {run.train: merged((*path.behind, *path.ahead)) for run, path, _ in runs}
     least_gap_m, least_headway_s = spacing(scenario, trajectories, paths)
@@ -67,7 +66,7 @@ def summarise(
         "violations": audit(scenario, trajectories, paths),
         "least_gap_m": least_gap_m,
         "least_headway_s": least_headway_s,
-        "notes": list(scenario.notes),
+        "notes": [*scenario.notes, *line.notes],
         "meets": all_meets,
         "punctuality": punctuality(trains),
         "stations": by_station(trains),
@@ -140,10 +139,8 @@ def _slack_s(record: TrainRecord) -> float | None:
 def _unplanned_stops(path: Path, run: Trajectory) -> int:
     """Spells below walking pace that neither start the trip nor end at one of its marks."""
     slow = np.concatenate(([True], run.speed_kmh < STANDING_KMH, [False]))
-    ends = np.flatnonzero(slow[:-1] & ~slow[1:])[1:] - 1
-    starts = np.flatnonzero(~slow[:-1] & slow[1:])
+    edges = (slow[:-1] != slow[1:]).nonzero()[0]
+    low, high = run.run_m[edges[1::2]], run.run_m[edges[2::2] - 1]
     marks = np.array([*path.stops_m, path.length_m])
-    low, high = run.run_m[starts], run.run_m[ends]
-    return int(
-        np.sum(marks.searchsorted(low - _AT_MARK_M) == marks.searchsorted(high + _AT_MARK_M))
-    )
+    unplanned = marks.searchsorted(low - _AT_MARK_M) == marks.searchsorted(high + _AT_MARK_M)
+    return int(np.count_nonzero(unplanned))

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,6 @@ from agents.record import TrainRecord
 from agents.trip import Trip
 from physics.network.path import Path
 from physics.stock import Consist
-from physics.track import Floats
 from physics.units import KMH
 from protocols.line import Hindrance
 from railagents.results.trajectories import Trajectory
@@ -47,9 +45,8 @@ class Wait:
     stood_s: float | None = None
     """All of it, if None."""
 
-    @property
-    def until_s(self) -> float:
-        return self.from_s + self.for_s
+    def __post_init__(self) -> None:
+        self.until_s = self.from_s + self.for_s
 
 
 @dataclass
@@ -118,10 +115,11 @@ def _at_stations(
         waits.append(Wait(trip.name, trip.depart_s, turn_s, 0.0, "turn", text, trip.formed_by))
     ready_s = [held(due_s, trip.late_s, 0.0, bool(delayed & {None, journey.figures["from"]}))]
     for stop, call in zip(trip.stops, journey.figures["calls"], strict=False):
-        due_s = max(call["arrive_s"] + stop.dwell_s, stop.depart_s or 0.0)
-        longer_s = max(call["arrive_s"] + stop.dwell_s + stop.longer_s - due_s, 0.0)
-        due_s = held(due_s, longer_s, call["run_m"], False)
-        ready_s.append(held(due_s, stop.late_s, call["run_m"], True))
+        dwelt_s = call["arrive_s"] + stop.dwell_s
+        due_s = max(dwelt_s, stop.depart_s or 0.0)
+        if stop.longer_s:
+            due_s = held(due_s, max(dwelt_s + stop.longer_s - due_s, 0.0), call["run_m"], False)
+        ready_s.append(held(due_s, stop.late_s, call["run_m"], True) if stop.late_s else due_s)
     return waits, ready_s
 
 
@@ -144,52 +142,58 @@ def _hindered(
         return
     first_s = int(min(math.ceil(ready_s[0]), run.time_s[0]))
     off_line = int(run.time_s[0]) - first_s
-    bound = np.concatenate((np.ones(off_line, bool), _bound(journey, run, ready_s)))
+    rows = np.concatenate((np.arange(off_line), _bound(journey, run, ready_s) + off_line))
     for own in broken:
-        bound[max(int(own.from_s) - first_s, 0) : max(int(own.until_s) - first_s, 0)] = False
-    if not len(rows := np.flatnonzero(bound)):
+        rows = rows[(rows < int(own.from_s) - first_s) | (rows >= int(own.until_s) - first_s)]
+    if len(rows) < _SHORTEST_S:
         return
     # For each second, the first of the hindrances that name what held the train then.
-    reasons, numbers = np.full(len(bound), -1), dict[str, int]()
+    reasons, numbers = np.full(rows[-1] + 1, -1), dict[str, int]()
     for number, each in reversed(list(enumerate(hindrances))):
         seconds = slice(max(each.from_s - first_s, 0), max(each.until_s + 1 - first_s, 0))
         reasons[seconds] = numbers.setdefault(each.train or each.text, number)
-    rows = rows[reasons[rows] >= 0]
-    speed_kmh = np.concatenate((np.zeros(off_line), run.speed_kmh))
-    breaks = np.flatnonzero((np.diff(rows) > _BREATHER_S) | (np.diff(reasons[rows]) != 0))
-    slowed_kmh = 0.95 * speed_kmh.max()
-    speeds, seconds_of = speed_kmh[rows].tolist(), rows.tolist()
-    for start, stop in pairwise([0, *(breaks + 1).tolist(), len(rows)]):
-        if stop - start >= _SHORTEST_S and (least := min(speeds[start:stop])) <= slowed_kmh:
-            slowest = max(seconds_of[speeds.index(least, start)] - off_line, 0)
-            first, for_s = seconds_of[start], float(seconds_of[stop - 1] + 1 - seconds_of[start])
-            wait = _behind(run, hindrances[reasons[first]], first_s + first, for_s, slowest)
-            wait.stood_s = float(sum(kmh < STANDING_KMH for kmh in speeds[start:stop]))
-            yield wait
+    if not len(rows := rows[reasons[rows] >= 0]):
+        return
+    reasons, speed_kmh = reasons[rows], np.concatenate((np.zeros(off_line), run.speed_kmh))[rows]
+    breaks = (rows[1:] - rows[:-1] > _BREATHER_S) | (reasons[1:] != reasons[:-1])
+    edges = np.concatenate(([True], breaks, [True])).nonzero()[0]
+    starts, stops = edges[:-1], edges[1:]
+    slowed = np.minimum.reduceat(speed_kmh, starts) <= 0.95 * run.speed_kmh.max()
+    counted = slowed & (stops - starts >= _SHORTEST_S)
+    for start, stop in zip(starts[counted].tolist(), stops[counted].tolist(), strict=True):
+        spell_kmh, first = speed_kmh[start:stop], rows.item(start)
+        slowest = max(rows.item(start + spell_kmh.argmin()) - off_line, 0)
+        for_s = float(rows.item(stop - 1) + 1 - first)
+        wait = _behind(run, hindrances[reasons[start]], first_s + first, for_s, slowest)
+        wait.stood_s = float(np.count_nonzero(spell_kmh < STANDING_KMH))
+        yield wait
 
 
-def _bound(journey: Journey, run: Trajectory, ready_s: list[float]) -> NDArray[np.bool_]:
+def _bound(journey: Journey, run: Trajectory, ready_s: list[float]) -> NDArray[np.intp]:
     """The rows in which the end of its authority, short of its next stop, governs the train."""
     marks_m = np.array([0.0, *journey.path.stops_m, journey.path.length_m])
     wants_m = marks_m[np.maximum.accumulate(ready_s).searchsorted(run.time_s)]
-    ahead_m, speed_ms = abs(run.authority_m - run.position_m), run.speed_kmh * KMH
-    planned_ms2 = braking_ms2(journey.trip.consist)
+    ahead_m = abs(run.authority_m - run.position_m)
+    if not len(rows := (run.run_m + ahead_m < wants_m - 1).nonzero()[0]):
+        return rows
+    speed_ms, planned_ms2 = run.speed_kmh[rows] * KMH, braking_ms2(journey.trip.consist)
     # On a falling gradient the brakes do less.
-    actual_ms2: Floats = -np.diff(speed_ms, append=speed_ms[-1])
+    actual_ms2 = speed_ms - run.speed_kmh.take(rows + 1, mode="clip") * KMH
     brake_ms2 = np.where(
-        actual_ms2 > planned_ms2 / 4, actual_ms2.clip(max=planned_ms2), planned_ms2
+        actual_ms2 > planned_ms2 / 4, np.minimum(actual_ms2, planned_ms2), planned_ms2
     )
     needs_m = _CURVE * speed_ms**2 / (2 * brake_ms2) + _LAG_S * speed_ms + _SHORT_M
-    bound: NDArray[np.bool_] = (run.run_m + ahead_m < wants_m - 1) & (ahead_m <= needs_m)
-    return bound
+    return rows.compress(ahead_m[rows] <= needs_m)
 
 
 def _paced(journey: Journey, run: Trajectory, waits: list[Wait], meets: list[Meet]) -> list[Wait]:
     """A train that drives to dispatch's windows loses its time long before the signal."""
     lost_s = (journey.figures["delay_s"] or 0.0) - sum(each.for_s for each in waits)
+    if lost_s < _LEAST_PACED_S:
+        return []
     replans = " ".join(each.text for each in journey.record.remarks if each.kind == "replan")
     paces = journey.trip.driver == "eco" or "time windows" in replans
-    if lost_s < _LEAST_PACED_S or not paces or "restriction" in replans or "adhesion" in replans:
+    if not paces or "restriction" in replans or "adhesion" in replans:
         return []
     # For each train in its way: for how long, and until when. If pacing is exact there is none.
     others: dict[str, tuple[float, float]] = {}

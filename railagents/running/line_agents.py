@@ -47,7 +47,7 @@ def add_line(society: Society, scenario: Scenario, paced: bool) -> Callable[[], 
     for train, trip in zip(scenario.trains, all_trips, strict=True):
         own = partial(_train, trip=trip, network=network, knowledge=knowledge)
         society.add(train.name, TRAIN, None if train.external else own)
-    return partial(LineRecord, [train.name for train in scenario.trains])
+    return partial(LineRecord, all_trips)
 
 
 def _train(name: str, cast: Cast, trip: Trip, network: Network, knowledge: RouteKnowledge) -> Role:

@@ -35,11 +35,9 @@ def keep_results(
     }
     messages_of = Counter[str]()
     for pair, count in sent.items():
-        messages_of.update(dict.fromkeys(pair, count))
-    summary = summarise(
-        scenario, monitor.finish, record.trains, trajectories, sent.total(), messages_of
-    )
-    summary["notes"] += record.notes
+        for name in set(pair):
+            messages_of[name] += count
+    summary = summarise(scenario, monitor.finish, record, trajectories, sent.total(), messages_of)
     plan = ()
     if scenario.yard is not None:
         yard = {name for name, role in monitor.cast.items() if role in (YARDMASTER, OUTBOUND)}

@@ -29,27 +29,29 @@ def trips(scenario: Scenario) -> list[Trip]:
 
     untimed, stop = cache(lambda station: Call(station=station)), cache(Stop)
 
+    def draws(train: Train, what: str) -> random.Random:
+        return random.Random(f"{scenario.seed} {train.name} {what}")
+
     def stops(train: Train, way: Working) -> Iterator[Stop]:
-        jitter = random.Random(f"{scenario.seed} {train.name} dwell")
-        chance = random.Random(f"{scenario.seed} {train.name} disturbed dwell")
+        # Seeding takes longer than all the rest, so it is left out where nothing is drawn.
+        jitter = draws(train, "dwell") if train.dwell_jitter_percent else None
+        chance = draws(train, "disturbed dwell") if means.dwell_s else None
         for key in way.calls:
             call = untimed(key) if isinstance(key, str) else (train.calls or ())[key]
-            dwell_s = train.least_dwell_s(call)
-            if train.dwell_jitter_percent:
+            dwell_s = float(train.least_dwell_s(call))
+            if jitter:
                 dwell_s *= 1 + jitter.uniform(-1, 1) * train.dwell_jitter_percent / 100
-            longer_s = means.dwell_s and chance.expovariate(1.0) * means.dwell_s
+            longer_s = chance.expovariate(1.0) * means.dwell_s if chance else 0.0
             late_s = delays_s.pop((train.name, call.station), 0.0)
-            yield stop(
-                call.station, float(dwell_s), call.arrive_s, call.depart_s, float(longer_s), late_s
-            )
+            yield stop(call.station, dwell_s, call.arrive_s, call.depart_s, longer_s, late_s)
 
     def trip(train: Train) -> Trip:
-        way, former = ways[train.name], formers.get(train.name)
-        late_s = random.Random(f"{scenario.seed} {train.name} departure").expovariate(1.0)
-        at_origin = {None, *scenario.origins(train)}
-        late_s = late_s * means.departure_s + sum(
-            delays_s.pop((train.name, s), 0) for s in at_origin
-        )
+        way, former, late_s = ways[train.name], formers.get(train.name), 0.0
+        if means.departure_s:
+            late_s += draws(train, "departure").expovariate(1.0) * means.departure_s
+        if delays_s:
+            at_origin = {None, *scenario.origins(train)}
+            late_s += sum(delays_s.pop((train.name, station), 0) for station in at_origin)
         return Trip(
             name=train.name,
             consist=consist(train.consist),

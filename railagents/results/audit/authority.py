@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from railagents.results.audit.layout import Layout
 from railagents.results.audit.passage import Passage, rising
 from railagents.results.audit.spans import Spans
@@ -24,7 +22,7 @@ def breaches(train: Passage) -> Iterator[Violation]:
             f"by {beyond_m[episode].max():,.2f} m"
         )
         yield train.fault("passed-authority", episode.start, what)
-    for episode in episodes(np.diff(train.reach_m) < -TOLERANCE_M):
+    for episode in episodes(train.reach_m[1:] - train.reach_m[:-1] < -TOLERANCE_M):
         cut_m = train.reach_m[episode.start] - train.reach_m[episode.stop]
         what = f"its authority is cut back by {cut_m:,.1f} m, to {authority_m[episode.stop]:,.1f} m"
         yield train.fault("shortened-authority", episode.start + 1, what)

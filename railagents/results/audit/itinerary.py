@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 
 from physics.network.graph import Platform
-from physics.track import Floats
 from railagents.results.audit.layout import Layout
 from railagents.results.audit.passage import Passage
 from railagents.results.audit.route import Route
+from railagents.results.audit.spans import by_lane
 from railagents.results.audit.violations import (
     AT_MARK_M,
     IMPOSSIBLE,
@@ -28,6 +28,8 @@ _EARLY = "early-departure"
 _SAME_PLACE_M = 0.5
 
 Platforms = tuple[Platform, ...]
+Stop = tuple[str, list[float]]
+"""What a call is named, and the places on a route at which it can be made."""
 
 
 def deviations(scenario: Scenario, layout: Layout, trains: list[Passage]) -> Iterator[Violation]:
@@ -59,7 +61,7 @@ class _Itineraries:
     def __init__(self, layout: Layout, stations: Mapping[str, Platforms]) -> None:
         self._layout, self._stations = layout, stations
         self._marks_m, self._end = cache(_marks_m), cache(self._platforms_of_end)
-        self._untimed = cache(lambda station: Call.model_construct(station=station))
+        self._stop = cache(self._stop_on)
 
     def deviations(self, train: Passage) -> Iterator[Violation]:
         planned, route, calls = train.train, train.route, list(train.train.calls or ())
@@ -76,9 +78,16 @@ class _Itineraries:
         else:
             yield train.fault(IMPOSSIBLE, -1, f"its path does not end at {destination}")
         yield from self._via(train)
-        yield from self._calls(train, calls)
-        for station in planned.stops:
-            yield from self._calls(train, [self._untimed(station)])
+        timed = [(self._stop(route, x.station, x.track), x.depart_s) for x in calls]
+        untimed = [(self._stop(route, station, None), None) for station in planned.stops]
+        if timed or untimed:
+            rows = _moving_off(train, [x for (_, marks_m), _ in timed + untimed for x in marks_m])
+            yield from _calls(train, timed, rows, in_order=True)
+            yield from _calls(train, untimed, rows, in_order=False)
+
+    def _stop_on(self, route: Route, station: str, track: str | None) -> Stop:
+        name, platforms = _on_track(f'"{station}"', self._stations[station], track)
+        return name, _marks_m(route, platforms)
 
     def _platforms_of_end(self, end: str | TrackPoint | None, at_m: float) -> tuple[str, Platforms]:
         if isinstance(end, str):
@@ -123,28 +132,32 @@ class _Itineraries:
                 what = f'its path does not go via "{name}"'
                 yield train.fault(IMPOSSIBLE, train.row_at(after_m), what)
 
-    def _calls(self, train: Passage, calls: Sequence[Call]) -> Iterator[Violation]:
-        """In order. A path may pass a station more than once, and any of its passes will do."""
-        after_m, along_m = -AT_MARK_M, train.furthest_m
-        for call in calls:
-            name, platforms = _on_track(
-                f'"{call.station}"', self._stations[call.station], call.track
-            )
-            marks_m = [x for x in self._marks_m(train.route, platforms) if x > after_m]
-            if not marks_m:
+
+def _calls(
+    train: Passage,
+    calls: Sequence[tuple[Stop, float | None]],
+    rows: Mapping[float, int],
+    *,
+    in_order: bool,
+) -> Iterator[Violation]:
+    """Each with its time to depart. A path may pass a station more than once: any pass will do."""
+    after_m, time_s = -AT_MARK_M, train.time_s
+    for (name, marks_m), due_s in calls:
+        stops_m = [x for x in marks_m if x > after_m and x in rows]
+        if not stops_m:
+            if ahead_m := [x for x in marks_m if x > after_m]:
+                yield train.fault(IMPOSSIBLE, train.row_at(ahead_m[0]), f"does not call at {name}")
+            else:
                 yield train.fault(IMPOSSIBLE, train.row_at(after_m), f"its path misses {name}")
-                continue
-            # For each mark that it did not run through, the row after its stop there.
-            stops = [(x, row) for x in marks_m if (row := _moves_off(train, along_m, x))]
-            if not stops:
-                yield train.fault(IMPOSSIBLE, train.row_at(marks_m[0]), f"does not call at {name}")
-                continue
-            due_s = -np.inf if call.depart_s is None else call.depart_s
-            kept = (x for x, row in stops if row == len(along_m) or train.time_s[row] > due_s)
-            if (mark_m := next(kept, None)) is None:
-                mark_m, row = stops[0]
-                yield train.fault(_EARLY, row, f"leaves {name} before its time, {due_s:,.0f} s")
-            after_m = mark_m
+            continue
+        kept_m = stops_m
+        if due_s is not None:
+            kept_m = [x for x in stops_m if rows[x] == len(time_s) or time_s[rows[x]] > due_s]
+        if not kept_m:
+            what = f"leaves {name} before its time, {due_s:,.0f} s"
+            yield train.fault(_EARLY, rows[stops_m[0]], what)
+        if in_order:
+            after_m = (kept_m or stops_m)[0]
 
 
 def _on_track(name: str, platforms: Platforms, track: str | None) -> tuple[str, Platforms]:
@@ -153,18 +166,19 @@ def _on_track(name: str, platforms: Platforms, track: str | None) -> tuple[str, 
     return f'{name} on "{track}"', tuple(each for each in platforms if each.track == track)
 
 
-def _moves_off(train: Passage, along_m: Floats, mark_m: float) -> int | None:
-    """The row after a stop at a mark, or after the last if it is not past it. None for no stop."""
-    first, last = along_m.searchsorted((mark_m - AT_MARK_M, mark_m + AT_MARK_M)).tolist()
-    if last == len(along_m):
-        return len(along_m)
-    if first == last:
-        return None
-    speed_kmh = train.rows.speed_kmh
-    row: int = last - 1 - int(speed_kmh[first:last][::-1].argmin())
+def _moving_off(train: Passage, marks_m: list[float]) -> dict[float, int]:
+    """The row after the stop at each mark that has one, or after the last if it is not past it."""
+    speed_kmh, count = train.rows.speed_kmh, len(train.time_s)
+    bounds = train.furthest_m.searchsorted(np.add.outer(marks_m, (-AT_MARK_M, AT_MARK_M)))
+    first, last = bounds.T
+    # Of the slowest rows at each mark, the last.
+    keys = by_lane(speed_kmh, np.arange(0, -count, -1))
+    row = -np.minimum.reduceat(keys, np.minimum(bounds.ravel(), count - 1))[::2].imag.astype(int)
     # A stop without a dwell falls between two rows: the speed is less than a second's change.
-    faster_kmh = max(speed_kmh[max(row - 1, 0)], speed_kmh[row + 1])
-    return row + 1 if 2 * speed_kmh[row] <= faster_kmh + TOLERANCE_KMH else None
+    faster_kmh = np.maximum(*speed_kmh.take((row - 1, row + 1), mode="clip"))
+    stops = (first < last) & (2 * speed_kmh[row] <= faster_kmh + TOLERANCE_KMH)
+    rows = np.where(last == count, count, (row + 1) * stops)
+    return {mark_m: row for mark_m, row in zip(marks_m, rows.tolist(), strict=True) if row}
 
 
 def _turn(train: Passage, planned: Train, former: Passage | None) -> Iterator[Violation]:

@@ -16,6 +16,7 @@ from railagents.scenario.trains import Train
 
 _PLACES = ("time_s", "position_m", "run_m")
 _AMOUNTS = ("speed_kmh", "notch", "authority_m", "fuel_l", "energy_kwh")
+_GREATEST = np.array([[GREATEST]] * len(_PLACES) + [[GREATEST**2]] * len(_AMOUNTS))
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,14 +75,13 @@ class Passage:
 
 def rising(values: Floats) -> Floats:
     """The greatest so far."""
-    return values if (values[1:] >= values[:-1]).all() else np.maximum.accumulate(values)
+    return np.maximum.accumulate(values) if np.count_nonzero(values[1:] < values[:-1]) else values
 
 
 def usable(rows: Trajectory) -> Flags:
     """The rows that hold numbers which a run could give."""
-    good = np.ones(len(rows.time_s), bool)
-    for key in (*_PLACES, *_AMOUNTS):
-        good &= np.abs(getattr(rows, key)) < (GREATEST if key in _PLACES else GREATEST**2)
+    table = np.array([getattr(rows, key) for key in (*_PLACES, *_AMOUNTS)], float)
+    good: Flags = (np.abs(table, out=table) < _GREATEST).all(axis=0)
     return good
 
 
@@ -97,7 +97,7 @@ def passages(
         if not (good := usable(rows)).all():
             keys = (*_PLACES, *_AMOUNTS, "track")
             rows = replace(rows, **{key: getattr(rows, key)[good] for key in keys})
-        if good.any():
+        if len(rows.time_s):
             known = train, train.name in formed, consist(train.consist), rows, routes[train.name]
             found.append(Passage(*known, rising(rows.time_s), *_placed(rows, routes[train.name])))
     return found
@@ -105,12 +105,21 @@ def passages(
 
 def _placed(rows: Trajectory, route: Route) -> tuple[Floats, Floats, Flags]:
     """`run_m` only says where to look first, and tells two passes over one place apart."""
-    counts = np.diff(rising(rows.run_m).searchsorted(route.far_m, "right"), prepend=0)
-    way, named = route.direction.repeat(counts), rows.track == route.names.repeat(counts)
-    along_m = np.where(named, (rows.position_m - route.zero_m.repeat(counts)) * way, rows.run_m)
-    astray = ~(
-        named & _within(rows.position_m, route.low_m.repeat(counts), route.high_m.repeat(counts))
-    )
+    counts = rising(rows.run_m).searchsorted(route.far_m, "right")
+    counts[1:] -= counts[:-1].copy()
+    way, zero_m, low_m, high_m = route.table.repeat(counts, axis=1)
+    named = rows.track == route.names.repeat(counts)
+    along_m = np.where(named, (rows.position_m - zero_m) * way, rows.run_m)
+    astray = ~(named & _within(rows.position_m, low_m, high_m))
+    if np.count_nonzero(astray):
+        _look_further(rows, route, along_m, way, astray)
+    return along_m, along_m + (rows.authority_m - rows.position_m) * way, astray
+
+
+def _look_further(
+    rows: Trajectory, route: Route, along_m: Floats, way: Floats, astray: Flags
+) -> None:
+    """Places the rows that are astray on any other leg that they fit."""
     lost = np.flatnonzero(astray)
     for name in set(rows.track[lost]) & route.legs.keys():
         on_track = lost[rows.track[lost] == name]
@@ -127,7 +136,6 @@ def _placed(rows: Trajectory, route: Route) -> tuple[Floats, Floats, Flags]:
         for name, at_m, direction in route.layout.same(*route.heading(end_m)):
             there = astray & (rows.track == name) & (abs(rows.position_m - at_m) <= TOLERANCE_M)
             along_m[there], way[there], astray[there] = end_m, direction, False
-    return along_m, along_m + (rows.authority_m - rows.position_m) * way, astray
 
 
 def _within(at_m: Floats, low_m: Floats, high_m: Floats) -> Flags:

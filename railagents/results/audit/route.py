@@ -34,6 +34,7 @@ class Route:
         self.far_m = np.append(self.joins_m[1:-1], np.inf)
         self.zero_m = from_m - self.direction * self.joins_m[:-1]
         """A position on a leg is this, plus the direction times the distance."""
+        self.table = np.array([self.direction, self.zero_m, self.low_m, self.high_m])
         self.legs: dict[str, list[int]] = defaultdict(list)
         for number, leg in enumerate(path):
             self.legs[leg.track].append(number)

@@ -21,6 +21,7 @@ from railagents.scenario.model import Scenario
 KIND = "inconsistent"
 
 _UNEXPLAINED_M = 0.05
+_FIRST_ROW = np.zeros(1, bool)
 
 
 def left_out(
@@ -55,14 +56,15 @@ def inconsistencies(train: Passage) -> Iterator[Violation]:
         yield train.fault(KIND, 0, f"its first row is not at its start, {start_m:,.0f} m")
     if rows.time_s[0] < planned.depart_s and not train.formed:
         yield train.fault(KIND, 0, f"it is on the line before its time, {planned.depart_s:,.0f} s")
-    broken = _ending(np.diff(rows.time_s) != 1) | (rows.time_s != np.rint(rows.time_s))
-    notches = (rows.notch >= -1) & (rows.notch <= train.consist.top_notch)
+    time_s, notch = rows.time_s, rows.notch
+    broken = _ending(time_s[1:] - time_s[:-1] != 1) | (time_s != np.rint(time_s))
+    no_notch = (notch < -1) | (notch > train.consist.top_notch) | (notch != np.rint(notch))
     for wrong, what in (
         (broken, "the row is not one whole second after the row before"),
         (_jumps(train) & ~broken, "its speed does not explain how far it has moved"),
         (rows.speed_kmh < 0, "its speed is negative"),
-        (~notches | (rows.notch != np.rint(rows.notch)), "it has no such notch"),
-        (_ending(np.diff(rows.fuel_l) < 0), "its running total of fuel falls"),
+        (no_notch, "it has no such notch"),
+        (_ending(rows.fuel_l[1:] < rows.fuel_l[:-1]), "its running total of fuel falls"),
         (abs(rows.run_m - train.along_m) > _UNEXPLAINED_M, "its run_m does not fit its place"),
     ):
         for episode in episodes(wrong):
@@ -86,12 +88,12 @@ def missing(
 
 def _ending(seconds: Flags) -> Flags:
     """From a flag for each second to a flag for the row that ends it."""
-    return np.concatenate(([False], seconds))
+    return np.concatenate((_FIRST_ROW, seconds))
 
 
 def _jumps(train: Passage) -> Flags:
     """The distance run in a second lies between the speeds at its two ends."""
-    speed_ms, run_m = train.rows.speed_kmh * KMH, np.diff(train.along_m)
+    speed_ms, run_m = train.rows.speed_kmh * KMH, train.along_m[1:] - train.along_m[:-1]
     least_m = np.maximum(np.minimum(speed_ms[:-1], speed_ms[1:]) - _UNEXPLAINED_M, -TOLERANCE_M)
     most_m = np.maximum(speed_ms[:-1], speed_ms[1:]) + _UNEXPLAINED_M
     return _ending((run_m < least_m) | (run_m > most_m))

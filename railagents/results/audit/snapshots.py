@@ -15,7 +15,7 @@ from railagents.results.audit.route import Legs
 from railagents.results.audit.spans import by_lane, ranges
 from railagents.results.audit.violations import Indices
 
-_ROWS_AT_ONCE = 1 << 17
+_ROWS_AT_ONCE = 1 << 15
 _SAMPLE = 64
 # In a pile-up every train touches every other; each is then paired with its nearest few.
 _NEAREST = 4

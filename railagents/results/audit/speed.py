@@ -54,9 +54,12 @@ class Limits:
 
     def overspeed(self, train: Passage) -> Iterator[Violation]:
         """At each row, and between two rows at the points where a limit begins and ends."""
-        time_s, speed_kmh = train.time_s, train.rows.speed_kmh
-        along_m = train.furthest_m
-        limits, near_m, far_m = self._on_the_way(train, along_m, time_s)
+        time_s, speed_kmh, along_m = train.time_s, train.rows.speed_kmh, train.furthest_m
+        own_kmh = min(train.train.max_kmh or math.inf, train.consist.max_ms / KMH)
+        limits = self._on_route(train.route, own_kmh)
+        if not len(limits := limits[limits["kmh"] + TOLERANCE_KMH < abs(speed_kmh).max()]):
+            return
+        limits, near_m, far_m = _on_the_way(train, limits)
         begins = time_s.searchsorted(limits["from_s"])
         ends = time_s.searchsorted(limits["until_s"], "right")
         enters, leaves = along_m.searchsorted(near_m), along_m.searchsorted(far_m)
@@ -87,7 +90,7 @@ class Limits:
             )
             yield train.fault("overspeed", episode.start, what)
 
-    def _limits_on(self, route: Route) -> np.ndarray:
+    def _limits_on(self, route: Route, own_kmh: float) -> np.ndarray:
         """With their ends as distances along the route."""
         parts = []
         for cause, spans, lanes in (
@@ -105,20 +108,8 @@ class Limits:
             )
             # A leg that ends where a limit begins only touches it.
             parts.append(part[far_m - near_m > TOLERANCE_M])
-        return np.concatenate(parts)
-
-    def _on_the_way(
-        self, train: Passage, along_m: Floats, time_s: Floats
-    ) -> tuple[np.ndarray, Floats, Floats]:
-        """The limits that the train meets, and from and to where its head is bound by each."""
-        own_kmh = min(train.train.max_kmh or math.inf, train.consist.max_ms / KMH)
         own = np.array([(*_EVERYWHERE, own_kmh, *_ALWAYS, _TRAIN)], _LIMIT)
-        limits = np.concatenate((self._on_route(train.route), own))
-        near_m = limits["from_m"] + TOLERANCE_M
-        far_m = limits["to_m"] + train.consist.length_m - TOLERANCE_M
-        met = (near_m < far_m) & (near_m <= along_m[-1]) & (far_m > along_m[0])
-        met &= (limits["from_s"] <= time_s[-1]) & (limits["until_s"] >= time_s[0])
-        return limits[met], near_m[met], far_m[met]
+        return np.concatenate((*parts, own))
 
     def _braking(self, train: Passage, first: int, last: int) -> Flags:
         """For each of these rows, has the train been braking ever since the first of them?"""
@@ -150,6 +141,15 @@ class Limits:
     def _steps(self, key: str) -> Spans:
         steps = (getattr(line, key).stretches() for line in self._profiles)
         return Spans([(lane, *step) for lane, each in enumerate(steps) for step in each])
+
+
+def _on_the_way(train: Passage, limits: np.ndarray) -> tuple[np.ndarray, Floats, Floats]:
+    """The limits that the train meets, and from and to where its head is bound by each."""
+    near_m = limits["from_m"] + TOLERANCE_M
+    far_m = limits["to_m"] + train.consist.length_m - TOLERANCE_M
+    met = (near_m < far_m) & (near_m <= train.furthest_m[-1]) & (far_m > train.furthest_m[0])
+    met &= (limits["from_s"] <= train.time_s[-1]) & (limits["until_s"] >= train.time_s[0])
+    return limits[met], near_m[met], far_m[met]
 
 
 def _in_force_s(restriction: SpeedRestriction) -> tuple[float, float]:

@@ -40,6 +40,6 @@ def violation(
 
 def episodes(wrong: Flags) -> Iterator[slice]:
     """Each unbroken run of rows that are wrong."""
-    if wrong.any():
+    if np.count_nonzero(wrong):
         edges = np.flatnonzero(np.diff(wrong, prepend=False, append=False)).tolist()
         yield from map(slice, edges[::2], edges[1::2])
