@@ -1,7 +1,9 @@
-"""The monitor's record of the line: every train's samples, put back in order."""
+"""The monitor's record of the line: every train's samples, put back in order and kept compact."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from operator import attrgetter
 
 import numpy as np
 
@@ -9,17 +11,58 @@ from agents.role import CONTROLLER
 from agents.trip import Trip
 from physics.network.path import Path
 from physics.track import Floats
-from protocols.line import Hindrance, Remark, Report, Reports, Samples
+from protocols.line import Hindrance, Remark, Report, Reports
 from protocols.message import Message
 
-COLUMNS = ("position_m", "speed_kmh", "notch", "authority_m", "fuel_l", "energy_kwh")
+# How many of the steps that our trains round to make one of the column's units.
+_STEPS = {
+    "position_m": 1000,
+    "speed_kmh": 1000,
+    "notch": 1,
+    "authority_m": 1000,
+    "fuel_l": 10_000,
+    "energy_kwh": 10_000,
+}
+_COLUMNS = attrgetter(*_STEPS)
+
+# Samples are packed whenever this many seconds' worth have come, so a small run never pays for it.
+_MOST_LOOSE = 500_000
+# The arrays of a report take as much room as this many seconds, however few they hold.
+_A_REPORT = 16
+
+
+@dataclass(frozen=True, slots=True)
+class _Packed:
+    """A column as whole steps: the first, and each change in the narrowest type that holds all."""
+
+    steps: int
+    first: float
+    changes: np.ndarray
+
+    def unpacked(self) -> Floats:
+        values = np.concatenate(((self.first,), self.changes))
+        values.cumsum(out=values)
+        values /= self.steps
+        return values
+
+
+def _packed(values: Floats, steps: int) -> _Packed | Floats:
+    """Numbers that would not come back bit for bit, as an outside train's may not, stay whole."""
+    if not len(values) or abs(values).max() > 2**52 / steps:
+        return values
+    whole = np.rint(values * steps).astype(np.int64)
+    changes = np.diff(whole)
+    narrowest = np.min_scalar_type(-1 - abs(changes).max(initial=0))
+    packed = _Packed(steps, float(whole[0]), changes.astype(narrowest))
+    return packed if packed.unpacked().tobytes() == values.tobytes() else values
 
 
 @dataclass
 class TrainRecord:
     """Holds a run of seconds without gaps, from the departure on."""
 
-    parts: list[Samples] = field(default_factory=list)
+    reports: int = 0
+    from_s: int = 0
     path: Path | None = None
     """As last planned."""
     hindrances: list[Hindrance] = field(default_factory=list)
@@ -29,25 +72,56 @@ class TrainRecord:
     slack_s: float | None = None
     # Two controllers' reports of one train may overtake each other on the way.
     _early: dict[int, Report] = field(default_factory=dict)
+    _parts: list[Sequence[_Packed | Floats]] = field(default_factory=list)
+    # The row at which each part begins, and at which the last ends.
+    _rows: list[int] = field(default_factory=lambda: [0])
+    _packed_parts: int = 0
+
+    @property
+    def rows(self) -> int:
+        return self._rows[-1]
+
+    @property
+    def to_s(self) -> int:
+        return self.from_s + self.rows - 1
 
     def add(self, report: Report) -> None:
         self._early[report.number] = report
-        while len(self.parts) in self._early:
-            report = self._early.pop(len(self.parts))
-            self.parts.append(report.samples)
+        while self.reports in self._early:
+            report = self._early.pop(self.reports)
+            if not self.reports:
+                self.from_s = report.samples.from_s
+            self.reports += 1
+            self._parts.append(_COLUMNS(report.samples))
+            self._rows.append(self.rows + len(report.samples.notch))
             self.path = report.path.path() if report.path else self.path
             self.hindrances.extend(report.hindrances)
             self.remarks.extend(report.remarks)
             self.arrive_s, self.due_s, self.slack_s = report.arrive_s, report.due_s, report.slack_s
 
-    def columns(self) -> dict[str, Floats]:
-        """`time_s` and the `COLUMNS`, one value for each second so far."""
-        found = {
-            key: np.concatenate([np.empty(0), *(getattr(part, key) for part in self.parts)])
-            for key in COLUMNS
+    def pack(self) -> None:
+        """Makes one part of all that has come since the last time."""
+        if (first := self._packed_parts) < len(self._parts):
+            self._parts[first:] = [tuple(map(_packed, self._joined(first, None), _STEPS.values()))]
+            self._rows[first + 1 :] = [self.rows]
+            self._packed_parts += 1
+
+    def columns(self, rows: slice = slice(None)) -> dict[str, Floats]:
+        """`time_s` and the columns of the samples, for some rows of which there is at least one."""
+        start, stop, _ = rows.indices(self.rows)
+        first = bisect_right(self._rows, start) - 1
+        joined = self._joined(first, bisect_left(self._rows, stop))
+        within = slice(start - self._rows[first], stop - self._rows[first])
+        return {
+            "time_s": np.arange(self.from_s + start, self.from_s + stop, dtype=np.float64),
+            **{key: column[within] for key, column in zip(_STEPS, joined, strict=True)},
         }
-        first_s = self.parts[0].from_s if self.parts else 0
-        return {"time_s": np.arange(len(found["notch"]), dtype=np.float64) + first_s, **found}
+
+    def _joined(self, first: int, stop: int | None) -> list[Floats]:
+        return [
+            np.concatenate([x.unpacked() if isinstance(x, _Packed) else x for x in column])
+            for column in zip(*self._parts[first:stop], strict=True)
+        ]
 
 
 class LineRecord:
@@ -55,7 +129,9 @@ class LineRecord:
         self.trips = trips
         self.trains = {trip.name: TrainRecord() for trip in trips}
         self.notes: list[str] = []
+        self.packed = False
         self._arrived: set[str] = set()
+        self._loose = 0
 
     @property
     def complete(self) -> bool:
@@ -68,6 +144,14 @@ class LineRecord:
         for report in message.content.reports:
             record = self.trains[report.train]
             record.add(report)
+            self._loose += len(report.samples.notch) + _A_REPORT
             if record.arrive_s is not None:
                 self._arrived.add(report.train)
+        if self._loose > _MOST_LOOSE:
+            self.pack()
         return True
+
+    def pack(self) -> None:
+        for record in self.trains.values():
+            record.pack()
+        self.packed, self._loose = True, 0

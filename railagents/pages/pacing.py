@@ -33,8 +33,7 @@ class Pacer:
     @property
     def recorded_s(self) -> float:
         """The last second of any train."""
-        parts = (train.parts for train in self._record.trains.values())
-        return max((each[-1].to_s for each in parts if each), default=0)
+        return max((x.to_s for x in self._record.trains.values() if x.reports), default=0)
 
     def tick(self, elapsed_s: float) -> None:
         """Let some real time go by."""
@@ -77,10 +76,10 @@ class Pacer:
         """Up to when the whole line is known, and whether no train is on it."""
         running, due = [], []
         for name, train in self._record.trains.items():
-            if not train.parts:
+            if not train.reports:
                 due.append(math.ceil(self._departures_s[name]))
             elif train.arrive_s is None:
-                running.append(train.parts[-1].to_s)
+                running.append(train.to_s)
         if running:
             return min(running), False
         return max(self.recorded_s, min(due, default=0)), True

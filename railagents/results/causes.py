@@ -123,12 +123,11 @@ class Causes:
     def _short_loops(self, wait: Wait) -> str:
         """Why two opposing trains did not meet at a loop between them, if it is their lengths."""
         own, other = self._journeys[wait.train], self._journeys.get(wait.by or "")
-        if wait.kind == "turn" or other is None or other.run is None:
+        if wait.kind == "turn" or other is None or other.run_m is None:
             return ""
-        network, rows = self._places.network, other.run
-        if not network.loops or not _opposed(own, other):
+        if not self._places.network.loops or not _opposed(own, other):
             return ""
-        there_m = rows.run_m.take(rows.time_s.searchsorted(wait.from_s), mode="clip")
+        there_m = other.run_m_at(wait.from_s)
         theirs = {x.name for x, _, near, _ in self._places.loops(other.path) if near > there_m}
         ours = (x for x, _, near, _ in self._places.loops(own.path) if near > wait.run_m)
         longest = max(

@@ -12,13 +12,13 @@ from physics.network.path import Path, merged
 from physics.units import KMH
 from protocols.management import Finish
 from railagents.results.audit import audit, spacing
-from railagents.results.calls import by_station, calls_made, departure_s, late_s, punctuality
+from railagents.results.calls import Row, by_station, calls_made, departure_s, late_s, punctuality
 from railagents.results.causes import Causes
-from railagents.results.meets import meets
+from railagents.results.meets import Visit, meets, visits_of
 from railagents.results.places import Places
 from railagents.results.run_folder import FORMAT
 from railagents.results.trajectories import Trajectory
-from railagents.results.waits import STANDING_KMH, Journey, find_waits
+from railagents.results.waits import STANDING_KMH, Journey, add_pacing, find_waits, own_events
 from railagents.scenario.model import Scenario
 
 _AT_MARK_M = 1.0
@@ -32,27 +32,11 @@ def summarise(
     messages: int,
     messages_of: Counter[str],
 ) -> dict[str, Any]:
-    places, journeys = Places(scenario.network), dict[str, Journey]()
-    for trip, train in zip(line.trips, scenario.trains, strict=True):
-        record, run = line.trains[trip.name], trajectories.get(trip.name)
-        path = record.path or trip.path
-        named = {
-            "name": trip.name,
-            "service": train.service,
-            "from": _end(train.from_) or places.station(path, 0.0),
-            "to": _end(train.to) or places.station(path, path.length_m),
-        }
-        figures = named | _figures(trip, record, path, run, messages_of[trip.name])
-        journeys[trip.name] = Journey(trip, record, path, run, figures)
-    runs = [(x.run, x.path, x.trip.consist.length_m) for x in journeys.values() if x.run]
-    all_meets = meets(scenario.network, runs)
-    find_waits(journeys, scenario.events, all_meets)
-    causes = Causes(journeys, places, scenario.events).summarise()
-    trains = [each.figures for each in journeys.values()]
-    ends_s = [
-        line.trains[name].arrive_s or float(each.time_s[-1]) for name, each in trajectories.items()
-    ]
-    paths = {run.train: merged((*path.behind, *path.ahead)) for run, path, _ in runs}
+    """Each train's rows are asked for three times, and no more than a few are held at once."""
+    trains, all_meets, causes = _trains(scenario, line, trajectories, messages_of)
+    left = {name: record for name, record in line.trains.items() if record.rows}
+    ends_s = [record.arrive_s or float(record.to_s) for record in left.values()]
+    paths = {name: merged((*x.path.behind, *x.path.ahead)) for name, x in left.items() if x.path}
     least_gap_m, least_headway_s = spacing(scenario, trajectories, paths)
     return {
         "format": FORMAT,
@@ -73,6 +57,36 @@ def summarise(
         "causes": causes,
         "trains": trains,
     }
+
+
+def _trains(
+    scenario: Scenario,
+    line: LineRecord,
+    trajectories: Mapping[str, Trajectory],
+    messages_of: Counter[str],
+) -> tuple[list[Row], list[Row], list[Row]]:
+    """The summary's `trains`, `meets` and `causes`."""
+    places, events = Places(scenario.network), own_events(scenario.events)
+    journeys, visits = dict[str, Journey](), list[Visit]()
+    for trip, train in zip(line.trips, scenario.trains, strict=True):
+        record, run = line.trains[trip.name], trajectories.get(trip.name)
+        path = record.path or trip.path
+        named = {
+            "name": trip.name,
+            "service": train.service,
+            "from": _end(train.from_) or places.station(path, 0.0),
+            "to": _end(train.to) or places.station(path, path.length_m),
+        }
+        figures = named | _figures(trip, record, path, run, messages_of[trip.name])
+        journey = journeys[trip.name] = Journey(trip, record, path, figures)
+        if run:
+            former = line.trains.get(trip.formed_by or "")
+            journey.run_m = run.run_m
+            journey.waits = find_waits(journey, run, former, events[trip.name])
+            visits += visits_of(run, path, places.loops(path), trip.consist.length_m)
+    add_pacing(journeys, all_meets := meets(visits))
+    causes = Causes(journeys, places, scenario.events).summarise()
+    return [each.figures for each in journeys.values()], all_meets, causes
 
 
 def _end(given: object) -> str | None:

@@ -1,39 +1,40 @@
 """A train's run, second by second, and its file `trajectories.csv`."""
 
-import csv
-import io
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain, count, islice
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
-from agents.record import TrainRecord
+from agents.record import LineRecord, TrainRecord
 from physics.track import Floats
 from railagents.errors import InputError
 from railagents.readers import limits
-from railagents.readers.cells import as_text, from_text
+from railagents.readers.cells import from_text
 from railagents.readers.layouts import Layout
 from railagents.readers.tables import read_table
 from railagents.readers.text import read_bytes
+from railagents.results import bulk_csv
 
 MAIN = "main"
 
-_FORMATS = {
-    "time_s": "%d",
-    "position_m": "%.3f",
-    "speed_kmh": "%.3f",
-    "track": "%s",
-    "notch": "%d",
-    "authority_m": "%.3f",
-    "fuel_l": "%.4f",
-    "energy_kwh": "%.4f",
-    "run_m": "%.3f",
+_DECIMALS = {
+    "time_s": 0,
+    "position_m": 3,
+    "speed_kmh": 3,
+    "track": 0,
+    "notch": 0,
+    "authority_m": 3,
+    "fuel_l": 4,
+    "energy_kwh": 4,
+    "run_m": 3,
 }
-_HEADER = ["train", *_FORMATS]
+_HEADER = ["train", *_DECIMALS]
+_HEADER_ROW = f"{','.join(_HEADER)}\n".encode()
 _REQUIRED = _HEADER[:-1]
 _NAMES = ("train", "track")
 _ROWS_A_WRITE = 10_000
@@ -59,9 +60,9 @@ class Trajectory:
     """The distance since the departure."""
 
 
-def from_record(train: str, record: TrainRecord) -> Trajectory:
+def from_record(train: str, record: TrainRecord, rows: slice = slice(None)) -> Trajectory:
     """Trains report positions along their path. Here they are put back on the lines."""
-    columns, path = record.columns(), record.path
+    columns, path = record.columns(rows), record.path
     assert path is not None
     along_m = columns.pop("position_m")
     run_m = ((along_m - path.from_m) * path.direction).round(3)
@@ -77,22 +78,74 @@ def from_record(train: str, record: TrainRecord) -> Trajectory:
     return Trajectory(train=train, position_m=position_m, track=track, run_m=run_m, **columns)
 
 
+class Recorded(Mapping[str, Trajectory]):
+    """The trains that have left, each made from its record only when it is asked for.
+
+    Unless they are to be kept from then on, no more than one need be in memory at a time.
+    """
+
+    def __init__(self, record: LineRecord, *, keep: bool) -> None:
+        self._records = {name: train for name, train in record.trains.items() if train.rows}
+        self._keep, self._kept = keep, dict[str, Trajectory]()
+
+    def __getitem__(self, train: str) -> Trajectory:
+        found = self._kept.get(train) or from_record(train, self._records[train])
+        return self._kept.setdefault(train, found) if self._keep else found
+
+    def __contains__(self, train: object) -> bool:
+        return train in self._records
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._records)
+
+    def __len__(self) -> int:
+        return len(self._records)
+
+
+class Writer:
+    """Writes the file while the run goes on.
+
+    Trains keep the scenario's order, whichever arrives or is reported first, so that the same run
+    always gives the same bytes.
+    """
+
+    def __init__(self, file: BinaryIO, record: LineRecord) -> None:
+        self._file, self._left = file, deque(record.trains.items())
+        file.write(_HEADER_ROW)
+
+    def follow(self) -> None:
+        """The next train, if it has arrived. Only one, so as not to hold the agents up."""
+        if self._left and self._left[0][1].arrive_s is not None:
+            self._write_next()
+
+    def finish(self) -> None:
+        """All the others, as far as they have come."""
+        while self._left:
+            self._write_next()
+        self._file.flush()
+
+    def _write_next(self) -> None:
+        name, record = self._left.popleft()
+        if record.rows:
+            self._file.writelines(_rows(from_record(name, record)))
+            self._file.flush()
+
+
 def write_trajectories(path: Path, trajectories: Iterable[Trajectory]) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(_HEADER) + "\n")
+    with path.open("wb") as file:
+        file.write(_HEADER_ROW)
         for each in trajectories:
-            row = ",".join([_cell(each.train).replace("%", "%%"), *_FORMATS.values()]) + "\n"
-            cells = {name: _cell(name) for name in set(each.track)}
-            for first in range(0, len(each.time_s), _ROWS_A_WRITE):
-                part = slice(first, first + _ROWS_A_WRITE)
-                # Adding zero turns -0.0 into 0.0.
-                columns = [
-                    map(cells.get, each.track[part])
-                    if key == "track"
-                    else (getattr(each, key)[part] + 0.0).tolist()
-                    for key in _FORMATS
-                ]
-                file.writelines(map(row.__mod__, zip(*columns, strict=True)))
+            file.writelines(_rows(each))
+
+
+def _rows(run: Trajectory) -> Iterator[bytes]:
+    for first in range(0, len(run.time_s), _ROWS_A_WRITE):
+        part = {key: getattr(run, key)[first : first + _ROWS_A_WRITE] for key in _DECIMALS}
+        cells = (
+            bulk_csv.names(column) if key in _NAMES else bulk_csv.numbers(column, _DECIMALS[key])
+            for key, column in part.items()
+        )
+        yield bulk_csv.rows(bulk_csv.names(np.array([run.train], object)), *cells)
 
 
 def read_trajectories(path: Path) -> dict[str, Trajectory]:
@@ -109,7 +162,7 @@ def read_trajectories(path: Path) -> dict[str, Trajectory]:
     order = np.lexsort((table[:, 1], trains))
     found = {}
     for rows in np.split(order, np.flatnonzero(np.diff(trains[order])) + 1) if len(order) else ():
-        columns = dict(zip(_FORMATS, table[rows, 1:].T.copy(), strict=False))
+        columns = dict(zip(_DECIMALS, table[rows, 1:].T.copy(), strict=False))
         # A file without this column is of a run on one line.
         columns.setdefault("run_m", abs(columns["position_m"] - columns["position_m"][0]).round(3))
         name, track = names[trains[rows[0]]], names[columns.pop("track").astype(int)]
@@ -154,9 +207,3 @@ def _as_saved(path: Path, numbers: Mapping[str, int]) -> Floats:
         for row in found
     ]
     return np.array(rows, float).reshape(-1, len(header))
-
-
-def _cell(name: str) -> str:
-    text = io.StringIO()
-    csv.writer(text).writerow([as_text(name)])
-    return text.getvalue().removesuffix("\r\n")

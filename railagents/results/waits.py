@@ -1,6 +1,7 @@
 """Where each train was held or slowed, for how long, and by what."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,6 +13,7 @@ from agents.record import TrainRecord
 from agents.trip import Trip
 from physics.network.path import Path
 from physics.stock import Consist
+from physics.track import Floats
 from physics.units import KMH
 from protocols.line import Hindrance
 from railagents.results.trajectories import Trajectory
@@ -56,10 +58,15 @@ class Journey:
     trip: Trip
     record: TrainRecord
     path: Path
-    run: Trajectory | None
     figures: dict[str, Any]
     """Its entry in the summary."""
+    run_m: Floats | None = None
+    """For each second of its record, if it has left."""
     waits: list[Wait] = field(default_factory=list)
+
+    def run_m_at(self, time_s: float) -> float:
+        assert self.run_m is not None
+        return float(self.run_m.take(math.ceil(time_s) - self.record.from_s, mode="clip"))
 
 
 def braking_ms2(consist: Consist) -> float:
@@ -69,33 +76,39 @@ def braking_ms2(consist: Consist) -> float:
     return min(brakes.planned_ms2, brakes.usable * greatest)
 
 
-def find_waits(
-    journeys: Mapping[str, Journey], happenings: Sequence[events.Event], meets: Sequence[Meet]
-) -> None:
-    """Gives each journey its waits, in order."""
-    named = (events.Delay, events.Breakdown)
-    own: dict[str, list[events.Delay | events.Breakdown]] = {name: [] for name in journeys}
+def own_events(happenings: Sequence[events.Event]) -> Mapping[str, list[events.Event]]:
+    """The delays and breakdowns of any train."""
+    own: dict[str, list[events.Event]] = defaultdict(list)
     for event in happenings:
-        if isinstance(event, named):
+        if isinstance(event, events.Delay | events.Breakdown):
             own[event.train].append(event)
+    return own
+
+
+def find_waits(
+    journey: Journey, run: Trajectory, former: TrainRecord | None, own: Sequence[events.Event]
+) -> list[Wait]:
+    """All but that of pacing, which needs the meets."""
+    waits, ready_s = _at_stations(journey, former, own)
+    broken = list(_breakdowns(journey, run, own))
+    waits += [*broken, *_hindered(journey, run, ready_s, broken)]
+    return [each for each in waits if each.for_s >= _SHORTEST_S]
+
+
+def add_pacing(journeys: Mapping[str, Journey], meets: Sequence[Meet]) -> None:
+    """Completes each journey's waits, and puts them in order."""
     met: dict[str, list[Meet]] = {name: [] for name in journeys}
     for meet in meets:
         met[meet["siding"]].append(meet)
         met[meet["main"]].append(meet)
     for name, journey in journeys.items():
-        if journey.run is None:
-            continue
-        former = journeys.get(journey.trip.formed_by or "")
-        waits, ready_s = _at_stations(journey, former, own[name])
-        broken = list(_breakdowns(journey, journey.run, own[name]))
-        waits += [*broken, *_hindered(journey, journey.run, ready_s, broken)]
-        waits = [each for each in waits if each.for_s >= _SHORTEST_S]
-        waits += _paced(journey, journey.run, waits, met[name])
-        journey.waits = sorted(waits, key=lambda each: each.from_s)
+        if journey.run_m is not None:
+            journey.waits += _paced(journey, met[name])
+            journey.waits.sort(key=lambda each: each.from_s)
 
 
 def _at_stations(
-    journey: Journey, former: Journey | None, own: Sequence[events.Event]
+    journey: Journey, former: TrainRecord | None, own: Sequence[events.Event]
 ) -> tuple[list[Wait], list[float]]:
     """Waits that are none of signalling's doing, and when the train was ready at each stand."""
     trip, waits = journey.trip, []
@@ -108,9 +121,9 @@ def _at_stations(
         return from_s + for_s
 
     due_s = trip.depart_s
-    if former and former.record.arrive_s is not None:
-        due_s = max(due_s, former.record.arrive_s + trip.turn_s)
-        text = f'"{former.trip.name}", which forms it, came too late'
+    if former and former.arrive_s is not None:
+        due_s = max(due_s, former.arrive_s + trip.turn_s)
+        text = f'"{trip.formed_by}", which forms it, came too late'
         turn_s = due_s - trip.depart_s
         waits.append(Wait(trip.name, trip.depart_s, turn_s, 0.0, "turn", text, trip.formed_by))
     ready_s = [held(due_s, trip.late_s, 0.0, bool(delayed & {None, journey.figures["from"]}))]
@@ -186,8 +199,9 @@ def _bound(journey: Journey, run: Trajectory, ready_s: list[float]) -> NDArray[n
     return rows.compress(ahead_m[rows] <= needs_m)
 
 
-def _paced(journey: Journey, run: Trajectory, waits: list[Wait], meets: list[Meet]) -> list[Wait]:
+def _paced(journey: Journey, meets: list[Meet]) -> list[Wait]:
     """A train that drives to dispatch's windows loses its time long before the signal."""
+    name, first_s, waits = journey.trip.name, journey.record.from_s, journey.waits
     lost_s = (journey.figures["delay_s"] or 0.0) - sum(each.for_s for each in waits)
     if lost_s < _LEAST_PACED_S:
         return []
@@ -198,19 +212,19 @@ def _paced(journey: Journey, run: Trajectory, waits: list[Wait], meets: list[Mee
     # For each train in its way: for how long, and until when. If pacing is exact there is none.
     others: dict[str, tuple[float, float]] = {}
     for meet in meets:
-        aside = meet["siding"] == run.train
+        aside = meet["siding"] == name
         others[meet["main" if aside else "siding"]] = float(aside), meet["time_s"]
     for each in journey.record.hindrances:
-        if each.train and each.from_s >= run.time_s[0]:
+        if each.train and each.from_s >= first_s:
             so_far_s = others.get(each.train, (0.0,))[0]
             others[each.train] = so_far_s + each.until_s - each.from_s, each.until_s
     if not others:
         return []
     by = max(others, key=others.__getitem__)
-    run_m = float(run.run_m.take(int(others[by][1] - run.time_s[0]), mode="clip"))
+    run_m = journey.run_m_at(others[by][1])
     until_s = min([others[by][1], *(x.from_s for x in waits if x.by == by and x.run_m)])
-    from_s, text = float(max(until_s - lost_s, run.time_s[0])), f'dispatch slowed it for "{by}"'
-    return [Wait(run.train, from_s, lost_s, run_m, "paced", text, by, 0.0)]
+    from_s, text = float(max(until_s - lost_s, first_s)), f'dispatch slowed it for "{by}"'
+    return [Wait(name, from_s, lost_s, run_m, "paced", text, by, 0.0)]
 
 
 def _behind(run: Trajectory, why: Hindrance, from_s: float, for_s: float, row: int) -> Wait:

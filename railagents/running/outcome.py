@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from railagents.results import run_folder as files
 from railagents.results.calls import write_calls
 from railagents.results.line_summary import summarise
 from railagents.results.run_folder import Run
-from railagents.results.trajectories import from_record, write_trajectories
+from railagents.results.trajectories import Recorded
 from railagents.results.yard_summary import plan_rows, write_yard
 from railagents.scenario.model import Scenario
 
@@ -22,17 +23,16 @@ from railagents.scenario.model import Scenario
 def keep_results(
     scenario: Scenario, out: Path | None, monitor: Monitor, sent: Counter[tuple[str, str]]
 ) -> Run:
-    """`sent` counts the messages by sender and receiver."""
+    """`sent` counts the messages by sender and receiver. The trajectories are written already."""
     record = monitor.collector(LineRecord)
     if record is None:
         summary, plan = _keep_yard(scenario, out, monitor, sent.total())
         return Run(scenario, summary, {}, out, plan)
     assert monitor.finish is not None
-    trajectories = {
-        name: from_record(name, train)
-        for name, train in record.trains.items()
-        if any(len(part.position_m) for part in train.parts)
-    }
+    if record.packed:
+        record.pack()
+    recorded = Recorded(record, keep=False)
+    trajectories = recorded if record.packed else dict(recorded)
     messages_of = Counter[str]()
     for pair, count in sent.items():
         for name in set(pair):
@@ -46,10 +46,9 @@ def keep_results(
         summary["yard"], plan = _keep_yard(scenario, folder, monitor, messages)
     run = Run(scenario, summary, trajectories, out, plan)
     if out is not None:
-        write_trajectories(out / files.TRAJECTORIES, trajectories.values())
         write_calls(out / files.CALLS, summary["trains"])
         _publish(out, summary, run)
-    return run
+    return replace(run, trajectories=Recorded(record, keep=True)) if record.packed else run
 
 
 def _yard_folder(scenario: Scenario, out: Path, agents: set[str]) -> Path:

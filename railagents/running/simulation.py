@@ -14,6 +14,7 @@ from typing import Any, TextIO
 from agents.dispatcher import DISPATCHERS, dispatcher_class
 from agents.monitor import FAILED, INTERRUPTED, Monitor
 from agents.plugins import PluginError
+from agents.record import LineRecord
 from agents.role import MONITOR, Society
 from agents.train.drivers import BUILT_IN, driver_class
 from agents.transports.hosting import Hooks, Post, TransportError
@@ -21,6 +22,7 @@ from protocols.message import Message
 from railagents.errors import InputError
 from railagents.results import run_folder as files
 from railagents.results.run_folder import Run
+from railagents.results.trajectories import Writer
 from railagents.running.launch.hosts import check, host
 from railagents.running.outcome import keep_results
 from railagents.running.society import society
@@ -110,17 +112,29 @@ def complete(running: Coroutine[Any, Any, Run]) -> Run:
 
 
 class _Log:
-    def __init__(self, file: TextIO | None, listener: Callable[[Message], None] | None) -> None:
+    """Counts the messages, and writes the files that grow as the run goes."""
+
+    def __init__(self, listener: Callable[[Message], None] | None) -> None:
         self.pairs = Counter[tuple[str, str]]()
-        self._file, self._listener = file, listener
+        self.messages: TextIO | None = None
+        self.trajectories: Writer | None = None
+        self._listener = listener
         self._encode = json.JSONEncoder(ensure_ascii=False).encode
 
     def tap(self, message: Message) -> None:
         self.pairs[message.sender, message.receiver] += 1
-        if self._file:
-            self._file.write(self._encode(message.record()) + "\n")
+        if self.messages:
+            self.messages.write(self._encode(message.record()) + "\n")
+        if self.trajectories:
+            self.trajectories.follow()
         if self._listener:
             self._listener(message)
+
+    def finish(self) -> None:
+        if self.messages:
+            self.messages.flush()
+        if self.trajectories:
+            self.trajectories.finish()
 
 
 async def conduct(
@@ -147,12 +161,14 @@ async def conduct(
     async with AsyncExitStack() as stack:
         if watcher:
             await stack.enter_async_context(watcher(monitor, post))
-        file = None
+        log = _Log(listener)
         if out is not None:
             files.claim(out)
             (out / files.SCENARIO).write_text(scenario.to_yaml(), encoding="utf-8")
-            file = stack.enter_context((out / files.MESSAGES).open("w", encoding="utf-8"))
-        log = _Log(file, listener)
+            log.messages = stack.enter_context((out / files.MESSAGES).open("w", encoding="utf-8"))
+            if record := monitor.collector(LineRecord):
+                file = stack.enter_context((out / files.TRAJECTORIES).open("wb"))
+                log.trajectories = Writer(file, record)
         hosting = asyncio.ensure_future(
             host(agents, monitor, Hooks(log.tap, attach, bool(watcher)))
         )
@@ -167,8 +183,7 @@ async def conduct(
             await asyncio.gather(hosting, return_exceptions=True)
             raise
         finally:
-            if file:
-                file.flush()
+            log.finish()
             monitor.act(monitor.end, FAILED, "the run could not go on")
             result = keep_results(scenario, out, monitor, log.pairs)
     return result

@@ -34,19 +34,23 @@ def audit(
     whose signalling kept no clearance at switches, so it is not checked for fouling.
     """
     layout = Layout(scenario)
-    trains = passages(scenario, trajectories, _routes(scenario, layout, trajectories, paths))
     limits, adhesion = Limits(scenario, layout), slip.Adhesion(scenario, layout)
     closures = authority.Closures(scenario, layout)
-    found = list(rows.left_out(scenario, trajectories, trains))
-    if completed:
-        found += rows.missing(scenario, trajectories, trains)
-    found += itinerary.deviations(scenario, layout, trains)
-    for train in trains:
+    itineraries = itinerary.Itineraries(layout, scenario.network.stations)
+    trains, found = [], list[Violation]()
+    # Each train is checked by itself while its rows are at hand.
+    for train in passages(scenario, trajectories, _routes(scenario, layout, trajectories, paths)):
+        trains.append(train)
+        found += itineraries.deviations(train)
         found += rows.inconsistencies(train)
         found += authority.breaches(train)
         found += closures.entries(train)
         found += limits.overspeed(train)
         found += adhesion.slips(train)
+    found += rows.left_out(scenario, trajectories, trains)
+    if completed:
+        found += rows.missing(scenario, trajectories, trains)
+    found += itinerary.turns(scenario, trains)
     if trains:
         found += separation.conflicts(trains, layout)
         if paths is not None:
@@ -66,7 +70,7 @@ def spacing(
     routes = _routes(scenario, layout, trajectories, paths)
     if len(names := [name for name in trajectories if name in routes]) < 2:
         return None, None
-    following = Following(layout, [trajectories[x] for x in names], [routes[x] for x in names])
+    following = Following(layout, (trajectories[x] for x in names), [routes[x] for x in names])
     return following.least_gap_m(), following.least_headway_s()
 
 

@@ -4,7 +4,9 @@ Every track has timing points 20 m apart. A train follows the one that passed su
 same direction next before it.
 """
 
+from collections.abc import Iterable
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +21,14 @@ _APART_M = 20.0
 _POINTS_AT_ONCE = 1 << 17
 
 
+class _Progress(NamedTuple):
+    time_s: Floats
+    run_m: Floats
+
+
 class Following:
-    def __init__(self, layout: Layout, rows: list[Trajectory], routes: list[Route]) -> None:
+    def __init__(self, layout: Layout, runs: Iterable[Trajectory], routes: list[Route]) -> None:
+        rows = [_Progress(each.time_s, each.run_m) for each in runs]
         self._rows, self._routes, self._legs = rows, routes, (legs := Legs(routes))
         self._shared = cache(_shared)
         # Positions are signed by the direction here, so that they rise along every leg.
@@ -81,7 +89,7 @@ class Following:
         return np.concatenate(found)
 
 
-def _at_once(one: Trajectory, other: Trajectory) -> tuple[Floats, Floats]:
+def _at_once(one: _Progress, other: _Progress) -> tuple[Floats, Floats]:
     """How far each has run, in the seconds in which both have rows."""
     later = int(other.time_s[0] - one.time_s[0])
     one_m, other_m = one.run_m[max(later, 0) :], other.run_m[max(-later, 0) :]

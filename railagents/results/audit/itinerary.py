@@ -32,17 +32,10 @@ Stop = tuple[str, list[float]]
 """What a call is named, and the places on a route at which it can be made."""
 
 
-def deviations(scenario: Scenario, layout: Layout, trains: list[Passage]) -> Iterator[Violation]:
-    itineraries, breaks = _Itineraries(layout, scenario.network.stations), cache(_breaks)
+def turns(scenario: Scenario, trains: list[Passage]) -> Iterator[Violation]:
     formers = {train.forms: train for train in scenario.trains}
     by_name = {each.train.name: each for each in trains}
     for train in trains:
-        for at_m, what in breaks(train.route):
-            yield train.fault(IMPOSSIBLE, train.row_at(at_m), f"its path {what}")
-        for episode in episodes(train.astray):
-            what = f'this place on "{train.rows.track[episode.start]}" is not on its path'
-            yield train.fault(IMPOSSIBLE, episode.start, what)
-        yield from itineraries.deviations(train)
         if former := formers.get(train.train.name):
             yield from _turn(train, former, by_name.get(former.name))
 
@@ -57,13 +50,21 @@ def _marks_m(route: Route, platforms: Platforms) -> list[float]:
     return sorted({at_m for end in ends for at_m in route.passes(end)})
 
 
-class _Itineraries:
+class Itineraries:
     def __init__(self, layout: Layout, stations: Mapping[str, Platforms]) -> None:
         self._layout, self._stations = layout, stations
         self._marks_m, self._end = cache(_marks_m), cache(self._platforms_of_end)
-        self._stop = cache(self._stop_on)
+        self._stop, self._breaks = cache(self._stop_on), cache(_breaks)
 
     def deviations(self, train: Passage) -> Iterator[Violation]:
+        for at_m, what in self._breaks(train.route):
+            yield train.fault(IMPOSSIBLE, train.row_at(at_m), f"its path {what}")
+        for episode in episodes(train.astray):
+            what = f'this place on "{train.rows.track[episode.start]}" is not on its path'
+            yield train.fault(IMPOSSIBLE, episode.start, what)
+        yield from self._ends_and_calls(train)
+
+    def _ends_and_calls(self, train: Passage) -> Iterator[Violation]:
         planned, route, calls = train.train, train.route, list(train.train.calls or ())
         origin, starts = self._with_call(planned.from_, planned.from_m, calls, 0)
         destination, ends = self._with_call(planned.to, planned.to_m, calls, -1)
@@ -184,16 +185,16 @@ def _moving_off(train: Passage, marks_m: list[float]) -> dict[float, int]:
 def _turn(train: Passage, planned: Train, former: Passage | None) -> Iterator[Violation]:
     """A formed train takes over from its former, where that stands."""
     name, ready_s = planned.name, -np.inf
-    if former is None or former.rows.speed_kmh[-1] > 0 or former.time_s[-1] + 1 != train.time_s[0]:
+    if former is None or former.motion[-1] > 0 or former.time_s[-1] + 1 != train.time_s[0]:
         what = f'its rows do not begin the second after "{name}" has arrived to form it'
         yield train.fault("inconsistent", 0, what, name)
     if former:
         if not _stands_as(train, former):
             what = f'does not stand where "{name}", which forms it, stood'
             yield train.fault(IMPOSSIBLE, 0, what, name)
-        last_moving_s = former.time_s[former.rows.speed_kmh > 0].max(initial=-np.inf)
+        last_moving_s = former.time_s[former.motion > 0].max(initial=-np.inf)
         ready_s = last_moving_s + (TURN_S if planned.turn_s is None else planned.turn_s)
-    for row in np.flatnonzero(train.rows.speed_kmh > 0)[:1].tolist():
+    for row in np.flatnonzero(train.motion > 0)[:1].tolist():
         if train.time_s[row] <= (due_s := train.train.depart_s):
             yield train.fault(_EARLY, row, f"leaves before its time, {due_s:,.0f} s")
         elif train.time_s[row] <= ready_s:

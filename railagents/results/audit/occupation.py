@@ -76,7 +76,7 @@ def _holds(train: Passage, near_m: Floats, far_m: Floats) -> tuple[Floats, Float
 def _fouls(train: Passage, near_m: Floats, far_m: Floats) -> tuple[Floats, Floats]:
     """To a fraction of a second, since a short train may pass between two rows."""
     head_m, far_m = train.furthest_m, far_m + train.consist.length_m
-    stands_m = head_m[train.rows.speed_kmh == 0]
+    stands_m = head_m[train.motion == 0]
 
     def forgiven_m(from_m: Floats) -> Floats:
         """For a train that comes to stand no further in than this."""

@@ -1,10 +1,11 @@
 """A train's rows, placed on its route, together with what the scenario says of it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from physics.stock import Consist
 from physics.track import Floats
@@ -14,6 +15,7 @@ from railagents.results.trajectories import Trajectory
 from railagents.scenario.model import Scenario
 from railagents.scenario.trains import Train
 
+_TRAINS_AT_HAND = 4
 _PLACES = ("time_s", "position_m", "run_m")
 _AMOUNTS = ("speed_kmh", "notch", "authority_m", "fuel_l", "energy_kwh")
 _GREATEST = np.array([[GREATEST]] * len(_PLACES) + [[GREATEST**2]] * len(_AMOUNTS))
@@ -21,11 +23,17 @@ _GREATEST = np.array([[GREATEST]] * len(_PLACES) + [[GREATEST**2]] * len(_AMOUNT
 
 @dataclass(frozen=True, eq=False)
 class Passage:
+    """It holds only what comparing trains takes. The rows are fetched when they are needed."""
+
     train: Train
     formed: bool
     consist: Consist
-    rows: Trajectory
     route: Route
+    rows_of: Callable[[str], Trajectory]
+    whole: bool
+    """Are all its rows usable?"""
+    motion: NDArray[np.int8]
+    """The sign of its speed."""
     time_s: Floats
     """Of the rows, but never falling."""
     along_m: Floats
@@ -34,6 +42,10 @@ class Passage:
     """How far along the route the authority ends."""
     astray: Flags
     """The rows that are not on the route."""
+
+    @property
+    def rows(self) -> Trajectory:
+        return self.rows_of(self.train.name)
 
     @cached_property
     def furthest_m(self) -> Floats:
@@ -87,20 +99,26 @@ def usable(rows: Trajectory) -> Flags:
 
 def passages(
     scenario: Scenario, trajectories: Mapping[str, Trajectory], routes: Mapping[str, Route]
-) -> list[Passage]:
+) -> Iterator[Passage]:
     """Of the scenario's trains that have usable rows and a route."""
     consist, formed = cache(scenario.build_consist), {train.forms for train in scenario.trains}
-    found = []
+    flawed = set()
+
+    @lru_cache(maxsize=_TRAINS_AT_HAND)
+    def rows_of(name: str) -> Trajectory:
+        if (good := usable(rows := trajectories[name])).all():
+            return rows
+        flawed.add(name)
+        keys = (*_PLACES, *_AMOUNTS, "track")
+        return replace(rows, **{key: getattr(rows, key)[good] for key in keys})
+
     for train in scenario.trains:
-        if (rows := trajectories.get(train.name)) is None or train.name not in routes:
-            continue
-        if not (good := usable(rows)).all():
-            keys = (*_PLACES, *_AMOUNTS, "track")
-            rows = replace(rows, **{key: getattr(rows, key)[good] for key in keys})
-        if len(rows.time_s):
-            known = train, train.name in formed, consist(train.consist), rows, routes[train.name]
-            found.append(Passage(*known, rising(rows.time_s), *_placed(rows, routes[train.name])))
-    return found
+        name, route = train.name, routes.get(train.name)
+        if route and name in trajectories and len((rows := rows_of(name)).time_s):
+            yield Passage(
+                train, name in formed, consist(train.consist), route, rows_of, name not in flawed,
+                np.sign(rows.speed_kmh).astype(np.int8), rising(rows.time_s), *_placed(rows, route),
+            )  # fmt: skip
 
 
 def _placed(rows: Trajectory, route: Route) -> tuple[Floats, Floats, Flags]:

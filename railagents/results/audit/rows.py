@@ -29,11 +29,11 @@ def left_out(
 ) -> Iterator[Violation]:
     """Rows that the other checks could not use."""
     known = {train.name for train in scenario.trains}
-    used = {each.train.name: len(each.time_s) for each in trains}
-    for name, rows in trajectories.items():
-        if used.get(name) == len(rows.time_s):
+    used = {each.train.name: each.whole for each in trains}
+    for name in trajectories:
+        if used.get(name):
             continue
-        good = usable(rows)
+        good = usable(rows := trajectories[name])
         for kind, bad, what in (
             (KIND, ~good, "the row holds a number that is not finite, or is absurd"),
             (KIND, good & (name not in known), "the scenario has no such train"),
@@ -80,7 +80,7 @@ def missing(
             what = "the run was completed, but the train has no rows"
             yield violation(KIND, planned.name, planned.depart_s, planned.from_m or 0.0, what)
     for train in trains:
-        if abs(train.along_m[-1] - train.route.end_m) > AT_MARK_M or train.rows.speed_kmh[-1] > 0:
+        if abs(train.along_m[-1] - train.route.end_m) > AT_MARK_M or train.motion[-1] > 0:
             end_m = train.route.path[-1].to_m
             what = f"the run was completed, but its last row is not a stop at {end_m:,.0f} m"
             yield train.fault(KIND, -1, what)

@@ -1,11 +1,15 @@
 import asyncio
 import csv
 import json
+import pickle
 
 import pytest
 
 import railagents
+from agents import record
 from railagents import InputError
+from railagents.results.trajectories import Recorded
+from railagents.running.simulation import conduct, launcher
 from tests.railway import line, same_trajectories, scenario, train
 
 ODD_NAME = '=1+1, "São" 100%'
@@ -86,3 +90,41 @@ async def test_runs_can_be_awaited_side_by_side_or_called_inside_an_event_loop()
     both = await asyncio.gather(*(railagents.run_async("queue", transport="memory") for _ in "ab"))
     assert same_trajectories(*both)
     assert same_trajectories(both[0], railagents.run("queue", transport="memory"))
+
+
+@pytest.mark.parametrize("source", ["meet", "metro"])
+def test_packing_the_samples_changes_no_result(tmp_path, monkeypatch, source):
+    loose, before = run_into(tmp_path, source), contents(tmp_path)
+    monkeypatch.setattr(record, "_MOST_LOOSE", 500)
+    packed = run_into(tmp_path, source)
+    assert isinstance(packed.trajectories, Recorded)
+    assert contents(tmp_path) == before
+    assert same_trajectories(pickle.loads(pickle.dumps(packed)), loose)
+    name = next(iter(loose.trajectories))
+    assert packed.trajectories[name] is packed.trajectories[name]
+    assert packed.trajectories.get("nobody") is None
+
+
+@pytest.mark.parametrize("most_loose", [500, 500_000])
+async def test_a_train_is_written_once_it_has_arrived_and_the_rest_on_an_interruption(
+    tmp_path, monkeypatch, most_loose
+):
+    monkeypatch.setattr(record, "_MOST_LOOSE", most_loose)
+    trains = train("first", "emu"), train("slow", "emu", depart_s=60, max_kmh=1)
+    given = railagents.load(scenario(line(20_000), *trains, train("never", depart_s=80_000)))
+    file, early = tmp_path / "trajectories.csv", []
+
+    def listener(message):
+        if not early and b"first" in file.read_bytes():
+            early.append(file.read_bytes())
+            running.cancel()
+
+    host = launcher(given, "memory", False, None)
+    running = asyncio.create_task(conduct(given, tmp_path, host, listener))
+    with pytest.raises(asyncio.CancelledError):
+        await running
+    kept = railagents.read_run(tmp_path)
+    assert [each["status"] for each in kept.summary["trains"]] == ["arrived", "en-route", "waiting"]
+    assert early[0].count(b"\n") == 1 + len(kept.trajectories["first"].time_s)
+    assert file.read_bytes().startswith(early[0])
+    assert kept.trajectories["slow"].run_m[-1] == kept.summary["trains"][1]["distance_m"] > 0
