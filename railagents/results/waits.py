@@ -173,13 +173,13 @@ def _hindered(
     starts, stops = edges[:-1], edges[1:]
     slowed = np.minimum.reduceat(speed_kmh, starts) <= 0.95 * run.speed_kmh.max()
     counted = slowed & (stops - starts >= _SHORTEST_S)
-    for start, stop in zip(starts[counted].tolist(), stops[counted].tolist(), strict=True):
-        spell_kmh, first = speed_kmh[start:stop], rows.item(start)
-        slowest = max(rows.item(start + spell_kmh.argmin()) - off_line, 0)
-        for_s = float(rows.item(stop - 1) + 1 - first)
-        wait = _behind(run, hindrances[reasons[start]], first_s + first, for_s, slowest)
-        wait.stood_s = float(np.count_nonzero(spell_kmh < STANDING_KMH))
-        yield wait
+    stood_s = np.add.reduceat(speed_kmh < STANDING_KMH, starts, dtype=int)
+    spells = np.array([starts, stops, rows[starts], rows[stops - 1], reasons[starts], stood_s])
+    for start, stop, first, last, reason, stood in spells.T[counted].tolist():
+        slowest = rows.item(start + int(speed_kmh[start:stop].argmin()))
+        why, run_m = hindrances[reason], run.run_m.item(max(slowest - off_line, 0))
+        times_s = float(first_s + first), float(last + 1 - first)
+        yield Wait(run.train, *times_s, run_m, _kind(why), why.text, why.train, float(stood))
 
 
 def _bound(journey: Journey, run: Trajectory, ready_s: list[float]) -> NDArray[np.intp]:
@@ -227,7 +227,7 @@ def _paced(journey: Journey, meets: list[Meet]) -> list[Wait]:
     return [Wait(name, from_s, lost_s, run_m, "paced", text, by, 0.0)]
 
 
-def _behind(run: Trajectory, why: Hindrance, from_s: float, for_s: float, row: int) -> Wait:
-    kinds = (kind for word, kind in _KINDS.items() if word in why.text.split())
-    kind = "train" if why.train else next(kinds, "signalling")
-    return Wait(run.train, float(from_s), for_s, float(run.run_m[row]), kind, why.text, why.train)
+def _kind(why: Hindrance) -> str:
+    if why.train:
+        return "train"
+    return next((kind for word, kind in _KINDS.items() if word in why.text.split()), "signalling")
