@@ -8,10 +8,10 @@ from typing import Any
 from railagents.errors import InputError
 from railagents.readers import dordal, koteski, railtoolkit, surveys, ttobench, wagon_lists
 from railagents.readers.documents import Keyed, parse_document
+from railagents.readers.headers import Skipped, read_sheets, read_tables
 from railagents.readers.markup import Element, declared_encoding, parse_xml
 from railagents.readers.reading import Placed, Reading
 from railagents.readers.sections import SECTIONS
-from railagents.readers.tables import Skipped, read_sheets, read_tables
 from railagents.readers.text import decode, quoted, read_bytes, suggestion
 from railagents.readers.workbooks import is_workbook
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from railagents.errors import InputError
 from railagents.readers import notations
+from railagents.readers.headers import Skipped
 from railagents.readers.loop_marks import marked_loops
 from railagents.readers.reading import Change, Placed, Reading, line_from, moved_to_zero, name_loops
 from railagents.readers.sections import (
@@ -22,7 +23,7 @@ from railagents.readers.sections import (
     Sections,
     Stretch,
 )
-from railagents.readers.tables import BLANKS, Row, Skipped, Table
+from railagents.readers.tables import BLANKS, Row, Table
 from railagents.readers.text import quoted
 from railagents.readers.units import folded, tidy
 

@@ -1,33 +1,21 @@
-"""One way in for every table: CSV with any usual separator and decimal mark, or a workbook."""
+"""A table whose header is known, and its cells as names or as numbers in the layout's units."""
 
-import csv
-import io
 import math
 import re
-from collections.abc import Container, Iterable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice, zip_longest
-from operator import itemgetter
-from typing import NamedTuple
 
 from railagents.errors import InputError
-from railagents.readers import limits
 from railagents.readers.cells import from_text
 from railagents.readers.figures import number_in
 from railagents.readers.layouts import Layout, unit_of
-from railagents.readers.text import decode, normal, quoted, shown
+from railagents.readers.sheets import Cells, Sheet
+from railagents.readers.text import normal, quoted, shown
 from railagents.readers.units import converted, stem_and_unit, unit_in, units_like
-from railagents.readers.workbooks import Cell, is_workbook, sheets
+from railagents.readers.workbooks import Cell
 
-# The comma comes last, because headings and numbers may hold one.
-SEPARATORS = ";\t|,"
-HEADER_WITHIN_ROWS = 50
 BLANKS = ("", "-", "–", "—")
-
-Cells = tuple[int, Sequence[Cell]]
-"""A row's number in the file, and its cells."""
 
 _WITH_UNIT = re.compile(r"(.{0,99}?[0-9.,])\s*([a-zA-Z%‰°][a-zA-Z%‰/ ²]{0,20})")
 _TOTAL = re.compile(r"(?i)(grand |sub-? ?)?(totals?|totais|sum|soma|summe|gesamt)(\W.*)?")
@@ -35,9 +23,7 @@ _FIGURE = re.compile(r"[0-9][0-9.,]*")
 
 
 class Table:
-    def __init__(
-        self, sheet: "_Sheet", layout: Layout, header: Cells, body: Iterable[Cells]
-    ) -> None:
+    def __init__(self, sheet: Sheet, layout: Layout, header: Cells, body: Iterable[Cells]) -> None:
         self.source, self.title, self.separator = sheet.source, sheet.title, sheet.separator
         self.place = f"{self.source}: row {header[0]}"
         self.layout = layout
@@ -114,7 +100,7 @@ class Table:
 
     @property
     def strangers(self) -> str:
-        return _strangers(self.layout, self.headings)
+        return strangers_among(self.layout, self.headings)
 
     def filled_rows(self) -> list["Row"]:
         if not self.rows:
@@ -227,205 +213,6 @@ class Row:
         return point if self.table.decimal_mark == "." else comma
 
 
-class _Sheet(NamedTuple):
-    """A workbook's sheet, or a text file with one choice of separator."""
-
-    source: str
-    title: str
-    separator: str
-    rows: Iterator[Cells] | None
-    """None if it is hidden."""
-
-
-class Skipped(NamedTuple):
-    """A sheet in which no table was found."""
-
-    title: str
-    fault: str
-    """What it lacks. Empty for a hidden sheet."""
-    columns: frozenset[str] = frozenset()
-    """Those that it has headings for, above figures."""
-
-    @property
-    def note(self) -> str:
-        return f"the {'' if self.fault else 'hidden '}sheet {quoted(self.title)} is skipped"
-
-
-def read_table(content: bytes, source: str, layouts: Sequence[Layout], others: str = "") -> Table:
-    """The first table in one of the layouts. `others` says what else the file could have been."""
-    table = Table(*next(_headed(content, source, layouts, others, [])))
-    table.refuse_near_misses()
-    return table
-
-
-def read_sheets(
-    content: bytes, source: str, layouts: Sequence[Layout], others: str = ""
-) -> tuple[list[Table], list[Skipped]]:
-    """A table from each sheet that has one. Columns that are not known are the caller's affair."""
-    skipped: list[Skipped] = []
-    return [Table(*each) for each in _headed(content, source, layouts, others, skipped)], skipped
-
-
-def read_tables(
-    content: bytes, source: str, layouts: Sequence[Layout], others: str
-) -> tuple[list[Table], list[Skipped]]:
-    """Tables that stand one below the other, or on sheets of their own."""
-    tables, skipped = [], list[Skipped]()
-    for sheet, layout, header, body in _headed(content, source, layouts, others, skipped):
-        rows: list[Cells] = []
-        for row in body:
-            if (following := _layout_of(row, layouts)) is None:
-                rows.append(row)
-                if len(rows) > limits.VEHICLES + HEADER_WITHIN_ROWS:
-                    cause = f"more than the limit of {limits.VEHICLES:,} vehicles"
-                    raise InputError(f"{sheet.source}: row {row[0]}: {cause}")
-                continue
-            # A row without figures above a header is that table's title.
-            while rows and not _has_figures(rows[-1]):
-                rows.pop()
-            tables.append(Table(sheet, layout, header, rows))
-            layout, header, rows = following, row, []
-        tables.append(Table(sheet, layout, header, rows))
-    for table in tables:
-        table.refuse_near_misses()
-    return tables, skipped
-
-
-def plain_sheets(
-    content: bytes, source: str
-) -> list[tuple[str, str, list[Cells], Iterator[Cells]]]:
-    """For tables without fixed headings. A text's separator is the one that makes most cells.
-
-    Each sheet has its name for messages, its title, its first filled rows, and the others.
-    """
-    found = []
-    for sheet in _candidates(content, source):
-        rows = _within_limits(sheet.rows or iter(()), sheet.source)
-        found.append((sheet.source, sheet.title, list(islice(rows, HEADER_WITHIN_ROWS)), rows))
-    if is_workbook(content):
-        return found
-    return [max(found, key=lambda sheet: sum(len(cells) for _, cells in sheet[2]))]
-
-
-def _layout_of(row: Cells, layouts: Sequence[Layout]) -> Layout | None:
-    """Of those that the row could head, the one that knows most of its cells."""
-    fitting = (layout for layout in layouts if not layout.missing(row[1]))
-    return max(fitting, key=lambda x: sum(1 + y.firm for y in x.matches(row[1])), default=None)
-
-
-def _headed(
-    content: bytes, source: str, layouts: Sequence[Layout], others: str, skipped: list[Skipped]
-) -> Iterator[tuple[_Sheet, Layout, Cells, Iterator[Cells]]]:
-    """Each sheet, or the first choice of separator, in which a header is found."""
-    expected = "; ".join(
-        f"{each.title} ({', '.join(map(_briefly, each.required))})" for each in layouts
-    )
-    unknown = f"no header row is recognised. Expected {expected}{others}"
-    misses, any_found = [(0, f"{source}: {unknown}")], False
-    for sheet in _candidates(content, source):
-        if sheet.rows is None:
-            skipped.append(Skipped(sheet.title, ""))
-            continue
-        body, near = _with_units(_within_limits(sheet.rows, sheet.source)), []
-        columns, above = set[str](), set[str]()
-        for header in islice(body, HEADER_WITHIN_ROWS):
-            if layout := _layout_of(header, layouts):
-                any_found = True
-                yield sheet, layout, header, body
-                if sheet.separator:
-                    return
-                break
-            columns |= above if _has_figures(header) else set()
-            matches = (x for each in layouts for x in each.matches(header[1]) if x.firm)
-            above = set() if _has_figures(header) else {match.column for match in matches}
-            for layout in layouts:
-                missing = layout.missing(header[1])
-                cause = f"{layout.title} needs a column {_briefly(missing[0])}"
-                cause += _strangers(layout, header[1])
-                found = len(layout.required) - len(missing)
-                near.append((found, f"{sheet.source}: row {header[0]}: {cause}"))
-        else:
-            if near and not sheet.separator:
-                blind = (0, f"{sheet.source}: {unknown}")
-                fault = max(blind, *near, key=itemgetter(0))[1]
-                skipped.append(Skipped(sheet.title, fault, frozenset(columns)))
-            misses += near
-    if not any_found:
-        raise InputError(max(misses, key=itemgetter(0))[1])
-
-
-def _briefly(choices: str) -> str:
-    return " or ".join(choices.split(" or ")[:2])
-
-
-def _strangers(layout: Layout, cells: Sequence[Cell]) -> str:
+def strangers_among(layout: Layout, cells: Sequence[Cell]) -> str:
     others = [quoted(cell) for cell in cells if cell and not layout.match(cell)]
     return f". Not known: {', '.join(others[:5])}" if others else ""
-
-
-def _has_figures(row: Cells) -> bool:
-    return any(re.match(r"[-+]?[0-9]", str(cell)) for cell in row[1])
-
-
-def _with_units(rows: Iterator[Cells]) -> Iterator[Cells]:
-    """A row of units becomes part of the headings above it."""
-    above = next(rows, None)
-    if above is None:
-        return
-    for row in rows:
-        if _has_figures(above) or not all(x in BLANKS or unit_in(x) for x in row[1]):
-            yield above
-            above = row
-        else:
-            pairs = zip_longest(above[1], row[1], fillvalue="")
-            above = above[0], [x if unit in BLANKS else f"{x} ({unit})" for x, unit in pairs]
-    yield above
-
-
-def _candidates(content: bytes, source: str) -> Iterator[_Sheet]:
-    if is_workbook(content):
-        for name, title, rows in sheets(content, source):
-            yield _Sheet(name, title, "", rows)
-        return
-    text = decode(content, source)
-    if text.count("\n") > 2 * limits.ROWS:
-        raise InputError(f"{source}: has more than the limit of {limits.ROWS:,} rows")
-    for number, line in enumerate(io.StringIO(text), 1):
-        if len(line) > limits.TEXT_LINE_CHARS:
-            cause = f"longer than the limit of {limits.TEXT_LINE_CHARS:,} characters"
-            raise InputError(f"{source}: row {number}: {cause}")
-    for separator in SEPARATORS:
-        yield _Sheet(source, "", separator, _csv_rows(text, separator, source))
-
-
-def _csv_rows(text: str, separator: str, source: str) -> Iterator[Cells]:
-    # Only a quotation that is still open can swallow the empty line added at the end.
-    reader = csv.reader(io.StringIO(text + "\n\n"), delimiter=separator, skipinitialspace=True)
-    number, last = 1, text.count("\n") + 1
-    with suppress(csv.Error):
-        for cells in reader:
-            if reader.line_num > last:
-                break
-            if any(cells):
-                yield number, [cell.strip() for cell in cells]
-            number = reader.line_num + 1
-    if number <= last:
-        raise InputError(f"{source}: row {number}: a quotation mark is never closed")
-
-
-def _within_limits(rows: Iterator[Cells], source: str) -> Iterator[Cells]:
-    """The rows that hold something."""
-    count = values = 0
-    for number, cells in rows:
-        filled = [index for index, cell in enumerate(cells) if cell != ""]
-        if not filled:
-            continue
-        count, values = count + 1, values + filled[-1] + 1
-        for amount, most, kind in (
-            (count, limits.ROWS, "rows"),
-            (filled[-1] + 1, limits.COLUMNS, "columns"),
-            (values, limits.CELLS, "cells"),
-        ):
-            if amount > most:
-                raise InputError(f"{source}: row {number}: more than the limit of {most:,} {kind}")
-        yield number, cells[: filled[-1] + 1]

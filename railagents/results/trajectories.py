@@ -15,8 +15,8 @@ from physics.track import Floats
 from railagents.errors import InputError
 from railagents.readers import limits
 from railagents.readers.cells import from_text
+from railagents.readers.headers import read_table
 from railagents.readers.layouts import Layout
-from railagents.readers.tables import read_table
 from railagents.readers.text import read_bytes
 from railagents.results import bulk_csv
 

@@ -9,8 +9,9 @@ from typing import Any
 from railagents.errors import InputError
 from railagents.readers import limits
 from railagents.readers.cells import as_text
+from railagents.readers.headers import read_table
 from railagents.readers.layouts import Layout
-from railagents.readers.tables import Row, Table, read_table
+from railagents.readers.tables import Row, Table
 from railagents.readers.text import quoted, read_bytes
 from railagents.readers.wagon_lists import WAGON_LIST
 from yard.plan import Plan, Wagon, code_of, tracks_of

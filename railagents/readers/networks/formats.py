@@ -7,11 +7,11 @@ from pathlib import Path
 from railagents.errors import InputError
 from railagents.readers.documents import parse_document
 from railagents.readers.formats import own_part
+from railagents.readers.headers import read_table
 from railagents.readers.markup import declared_encoding
 from railagents.readers.networks import altrios, railjson
 from railagents.readers.networks.lines import network
 from railagents.readers.reading import Placed, Reading
-from railagents.readers.tables import read_table
 from railagents.readers.text import decode, read_bytes
 from railagents.readers.workbooks import is_workbook
 

@@ -16,7 +16,7 @@ from typing import IO
 
 from railagents.errors import InputError
 from railagents.readers import limits
-from railagents.readers.tables import SEPARATORS
+from railagents.readers.sheets import SEPARATORS
 from railagents.readers.text import decode
 
 _MARKS = {"stop_times.txt", "trips.txt", "stops.txt"}

@@ -9,7 +9,8 @@ from pathlib import Path
 from railagents.errors import InputError
 from railagents.readers import limits
 from railagents.readers.formats import read_line
-from railagents.readers.tables import plain_sheets, read_sheets
+from railagents.readers.headers import read_sheets
+from railagents.readers.sheets import plain_sheets
 from railagents.readers.text import quoted, read_bytes
 from railagents.readers.timetables.call_lists import CALL_LIST, trips_in
 from railagents.readers.timetables.feed import is_feed

@@ -8,7 +8,8 @@ from itertools import pairwise
 from railagents.errors import InputError
 from railagents.readers.cells import from_text
 from railagents.readers.figures import number_in
-from railagents.readers.tables import BLANKS, Cells
+from railagents.readers.sheets import Cells
+from railagents.readers.tables import BLANKS
 from railagents.readers.text import normal, quoted
 from railagents.readers.timetables.call_lists import CALL_KEYS, CALL_LIST, TRAIN_KEYS
 from railagents.readers.timetables.model import DAY_S, Call, Trip, measure, some
