@@ -2,15 +2,14 @@
 
 import { put, svg } from "dom.js";
 import { place } from "format.js";
-import { LINE_PX, Room, shorten, textWidth, trainName } from "labels.js";
+import { LINE_PX, Room } from "labels.js";
 import { interpolated } from "railway.js";
+import { SchematicLabels } from "schematic-labels.js";
 import { ARROW, BRACKET, DIAMOND, DOT, SIGNAL } from "symbols.js";
 
 export const EDGE_PX = 16;
 const LANE_PX = 32;
 const [ABOVE_PX, BELOW_PX] = [40, 34];
-const NAME_PX = 180;
-const BOLD = 1.1;
 const CLOSE_UP_LANES = 4;
 // The columns of a track's points, as schematic/drawing.py gives them.
 export const [AT, X, LANE, X_M] = [0, 1, 2, 3];
@@ -18,8 +17,7 @@ export const [AT, X, LANE, X_M] = [0, 1, 2, 3];
 export class Schematic {
   #fixed = svg("g");
   #moving = svg("g");
-  /** Labels that give way to a train's, each with its box. */
-  #minor = [];
+  #labels;
 
   constructor(railway, width, { tracks = railway.tracks, toScale = false }) {
     Object.assign(this, {
@@ -48,7 +46,7 @@ export class Schematic {
 
   span(left, right, lanes = null) {
     // First with each lane at its number, to see which of them are in use here.
-    Object.assign(this, { left, right, room: new Room(), lanes: [0, 1], heights: [0, 1] });
+    Object.assign(this, { left, right, lanes: [0, 1], heights: [0, 1] });
     const tracks = [...this.tracks].filter((track) => this.#corners(track).length);
     const used = tracks.flatMap((track) =>
       this.#corners(track).map(([, lane]) => Math.round(lane)),
@@ -71,18 +69,11 @@ export class Schematic {
     this.heights.push(this.floor + LANE_PX);
     this.shown = new Map(tracks.map((track) => [track, this.#corners(track)]));
     // A close-up moves, so it must keep its height.
-    this.height = this.floor + BELOW_PX + (this.toScale ? 0 : 2 * LINE_PX);
-    this.lowest = this.floor + BELOW_PX;
-    [this.#minor, this.leaders] = [[], []];
-    put(
-      this.#fixed,
-      tracks.map((track) => this.#track(track)),
-      this.#nodes(),
-      this.#stationNames(tracks),
-      this.#boundaries(tracks),
-      this.#smallPrint(tracks),
-    );
-    this.node.setAttribute("height", (this.height = this.lowest));
+    const spare = this.toScale ? 0 : 2 * LINE_PX;
+    this.#labels = new SchematicLabels(this, this.floor + BELOW_PX, spare);
+    const rails = tracks.map((track) => this.#track(track));
+    put(this.#fixed, rails, this.#nodes(), this.#labels.nodes);
+    this.node.setAttribute("height", this.#labels.height);
     return this;
   }
 
@@ -91,12 +82,11 @@ export class Schematic {
     const onLine = railway.trains
       .map((train) => [train, train.at(time_s)])
       .filter(([, now]) => now);
-    const [room, tags] = [new Room(this.room), new Room()];
-    for (const [train, { run_m }] of onLine) {
+    const heads = onLine.map(([train, { run_m }]) => {
       const { track, at_m } = train.point(run_m);
-      const [x, y] = this.#at(track, at_m);
-      if (this.#shows([x, y])) room.block(x - 6, y, 12);
-    }
+      return [train.name, this.#at(track, at_m)];
+    });
+    const tags = this.#labels.tags(heads);
     const restricted = ({ line, from_m, to_m }) =>
       railway.tracks
         .filter((track) => track.line.name === (line ?? railway.lines[0].name))
@@ -106,13 +96,12 @@ export class Schematic {
       this.#band("restriction", railway.happening("speed-restriction", time_s).flatMap(restricted)),
       this.#band("closure", railway.happening("closure", time_s)),
       onLine.map(([train, now]) => this.#route(train, now)),
-      onLine.map(([train, now]) => this.#train(train, now, room, tags)),
+      onLine.map(([train, now], n) => this.#train(train, now, tags[n])),
     );
-    for (const [label, box] of this.#minor) label.style.display = tags.isFree(...box) ? "" : "none";
   }
 
   /** Where a position of a track is drawn. */
-  #xy({ table }, at_m) {
+  xy({ table }, at_m) {
     const [x, lane] = [this.column, LANE].map((n) => interpolated(table[AT], table[n], at_m));
     const share = (x - this.left) / (this.right - this.left);
     const y = interpolated(this.lanes, this.heights, lane);
@@ -121,16 +110,27 @@ export class Schematic {
 
   #at(name, at_m) {
     const track = this.railway.trackNamed.get(name);
-    return this.tracks.has(track) ? this.#xy(track, at_m) : [NaN, NaN];
+    return this.tracks.has(track) ? this.xy(track, at_m) : [NaN, NaN];
   }
 
-  #shows([x, y]) {
+  shows([x, y]) {
     return x >= EDGE_PX - 0.5 && x <= this.width - EDGE_PX + 0.5 && y > 20 && y <= this.floor + 1;
   }
 
   /** 1 if ascending trains run to the right on a track, or else -1. */
-  #sign({ table }) {
+  sign({ table }) {
     return Math.sign(table[X].at(-1) - table[X][0]);
+  }
+
+  /** Where a track first runs level in the drawing. */
+  firstLevel_m({ table }) {
+    return table[AT].find((_, n) => table[LANE][n] === table[LANE][n + 1]) ?? 0;
+  }
+
+  /** The straight pieces of a track that is shown, each with its two ends. */
+  pieces(track) {
+    const corners = this.shown.get(track);
+    return corners.slice(1).map((b, n) => [corners[n], b]);
   }
 
   /** The line of a part of a track, cut off at the sides. */
@@ -138,10 +138,10 @@ export class Schematic {
     if (!this.tracks.has(track)) return [];
     const low = Math.max(Math.min(from_m, to_m), track.from_m);
     const high = Math.min(Math.max(from_m, to_m), track.to_m);
-    const ends = [low, high].map((at_m) => this.#xy(track, at_m)[0]);
+    const ends = [low, high].map((at_m) => this.xy(track, at_m)[0]);
     if (low > high || Math.max(...ends) < 0 || Math.min(...ends) > this.width) return [];
     const inner = track.table[AT].filter((at_m) => low < at_m && at_m < high);
-    const all = [low, ...inner, high].map((at_m) => this.#xy(track, at_m));
+    const all = [low, ...inner, high].map((at_m) => this.xy(track, at_m));
     const onEdge = ([x, y], [otherX, otherY]) => {
       const edge = Math.min(Math.max(x, 0), this.width);
       return [edge, edge === x ? y : y + ((otherY - y) * (edge - x)) / (otherX - x)];
@@ -166,14 +166,14 @@ export class Schematic {
   #mark(kind, xy, shape, title = null) {
     const path = () =>
       svg("path", { class: kind, d: `M${xy}${shape}` }, title && svg("title", {}, title));
-    return this.#shows(xy) && path();
+    return this.shows(xy) && path();
   }
 
   #track(track) {
     const { name, from_m, to_m, way, line } = track;
-    const sign = this.#sign(track);
+    const sign = this.sign(track);
     const platform = (each) => {
-      const [[a, y], [b]] = [each.from_m, each.to_m].map((at_m) => this.#xy(track, at_m));
+      const [[a, y], [b]] = [each.from_m, each.to_m].map((at_m) => this.xy(track, at_m));
       const [left, width] = [Math.min(a, b, (a + b) / 2 - 4), Math.max(Math.abs(b - a), 8)];
       const d = `M${left},${y + 8}h${width}`;
       const seen = left + width > 0 && left < this.width;
@@ -183,16 +183,14 @@ export class Schematic {
     };
     let last = Infinity;
     const signal = (at_m) => {
-      const xy = this.#xy(track, at_m);
+      const xy = this.xy(track, at_m);
       if (Math.abs(xy[0] - last) < 12 || at_m === from_m || at_m === to_m) return null;
       last = xy[0];
       const title = `Signal on ${name}, ${place(at_m, 2, line.chainage)}`;
       return this.#mark("signal", xy, SIGNAL(way * sign), title);
     };
-    const corners = this.shown.get(track);
-    const pieces = corners.slice(1).map((b, n) => [corners[n], b]);
-    const level = pieces.filter(([a, b]) => a[1] === b[1] && Math.abs(b[0] - a[0]) > 36);
-    const arrows = level
+    const arrows = this.pieces(track)
+      .filter(([a, b]) => a[1] === b[1] && Math.abs(b[0] - a[0]) > 36)
       .filter((_, n) => way && n % 3 === 0)
       .map(([a, b]) => this.#mark("way", [(a[0] + b[0]) / 2, a[1]], ARROW(way * sign, 4)));
     const rail = this.#band("rail", [{ track: name, from_m, to_m }], name);
@@ -204,7 +202,7 @@ export class Schematic {
     const marks = (kind, what, points, shape) =>
       points.map(([track, at_m]) => {
         const xy = this.#at(track, at_m);
-        const title = this.#shows(xy) && `${what}: ${this.railway.where({ track, at_m })}`;
+        const title = this.shows(xy) && `${what}: ${this.railway.where({ track, at_m })}`;
         return this.#mark(kind, xy, shape, title);
       });
     // Points that are one, and cannot be drawn so, have the same number.
@@ -219,7 +217,7 @@ export class Schematic {
           ? [DIAMOND(11), names.join(" crosses ")]
           : [DOT(8), names.join(" joins ")];
         const number = svg("text", { x, y: y + 4, "text-anchor": "middle" }, String(index + 1));
-        return this.#shows([x, y]) && [this.#mark("tie", [x, y], shape, title), number];
+        return this.shows([x, y]) && [this.#mark("tie", [x, y], shape, title), number];
       });
     // A branch that is not shown is a stub at its switch.
     const hidden = ([name]) => !this.tracks.has(this.railway.trackNamed.get(name));
@@ -228,7 +226,7 @@ export class Schematic {
       if (!shown || !other) return null;
       const { table, from_m } = this.railway.trackNamed.get(other[0]);
       const away = other[1] === from_m ? 1 : -1;
-      const sign = away * this.#sign({ table });
+      const sign = away * this.sign({ table });
       const rise = Math.sign(table[LANE].at(away > 0 ? 1 : -2) - table[LANE].at(away > 0 ? 0 : -1));
       return this.#mark("rail", this.#at(...shown), `l${7 * sign},${10 * (rise || 1)}`, other[0]);
     };
@@ -246,143 +244,12 @@ export class Schematic {
     ];
   }
 
-  /** A name that begins at `x`, in the first of the rows that has room for it, if any has. */
-  #label(kind, text, x, rows, room = this.room) {
-    const width = textWidth(text) * (kind === "place" ? BOLD : 1);
-    const left = Math.min(Math.max(x(width), 1), this.width - width - 4);
-    const fits = (y) => y >= LINE_PX / 2 && y <= this.height - LINE_PX / 2;
-    const y = rows.find((row) => fits(row) && room.take(left, row, width));
-    if (y === undefined) return null;
-    this.lowest = Math.max(this.lowest, y + LINE_PX / 2);
-    const node = svg("text", { class: kind, x: left, y: y + 4 }, text);
-    return Object.assign(node, { box: [left, y, width] });
-  }
-
-  /** The heights at which the tracks of a line, or all tracks, pass a place. */
-  #levels(tracks, x) {
-    return tracks.flatMap((track) => {
-      const corners = this.shown.get(track);
-      const spans = (b, n) => n % 2 && (corners[n - 1][0] - x) * (b[0] - x) <= 0;
-      return corners
-        .filter(spans)
-        .slice(0, 1)
-        .map(([, y]) => y);
-    });
-  }
-
-  #stationNames(tracks) {
-    const platforms = tracks.flatMap((track) =>
-      track.platforms.map(({ name, from_m, to_m }) => {
-        const [a, b] = [from_m, to_m].map((at_m) => this.#xy(track, at_m));
-        return { name, track, xy: [(a[0] + b[0]) / 2, a[1]] };
-      }),
-    );
-    const named = [];
-    const lowestFirst = platforms
-      .filter(({ xy }) => this.#shows(xy))
-      .sort((a, b) => b.xy[1] - a.xy[1]);
-    return lowestFirst.map(({ name, track, xy: [x, y] }) => {
-      const near = (each) => each.name === name && Math.hypot(each.x - x, each.y - y) < 150;
-      if (named.some(near)) return null;
-      named.push({ name, x, y });
-      const ours = tracks.filter((each) => each.line === track.line);
-      const below = Math.max(y, ...this.#levels(ours, x)) + 20;
-      const above = Math.min(y, ...this.#levels(ours, x)) - 27;
-      const others = this.#levels(tracks, x);
-      const clear = (row) => others.every((level) => Math.abs(level - row) > 8);
-      const rows = [below, below + LINE_PX, below + 2 * LINE_PX, above].filter(clear);
-      const label = this.#label("place", shorten(name, NAME_PX), (width) => x - width / 2, rows);
-      const row = label?.box[1] ?? below;
-      if (row > below) this.leaders.push([x, below]);
-      const d = row > below ? `M${x},${below - 9}V${row - 6}` : `M${x},${row + 7}v14`;
-      return [row !== below && svg("path", { class: "leader", d }), label];
-    });
-  }
-
-  /** Where zones meet, each controller's name on its own side. */
-  #boundaries(tracks) {
-    const { lines } = this.railway;
-    if (new Set(lines.flatMap(({ zones }) => zones.map(({ name }) => name))).size < 2) return null;
-    // A line's first zone is named where the line has come clear of the one that it leaves.
-    const level_m = ({ table }) =>
-      table[AT].find((_, n) => table[LANE][n] === table[LANE][n + 1]) ?? 0;
-    return [...Map.groupBy(tracks, (track) => track.line)].map(([{ zones }, own]) =>
-      zones.map(({ name, from_m }, index) => {
-        const there = own.filter((track) => track.from_m <= from_m && from_m <= track.to_m);
-        const points = there
-          .map((track) => this.#xy(track, index ? from_m : level_m(track)))
-          .filter((xy) => this.#shows(xy));
-        if (!points.length) return null;
-        const ys = points.map(([, y]) => y);
-        const [x, top, bottom] = [points[0][0], Math.min(...ys) - 30, Math.max(...ys) + 10];
-        const side = (text, sign) => {
-          const left = (width) => (sign > 0 ? x + 4 : x - 4 - width);
-          return this.#label("zone", shorten(text, NAME_PX), left, [top + 3, bottom + 10]);
-        };
-        const sign = this.#sign(there[0]);
-        const line = svg("path", { class: "boundary", d: `M${x},${top}V${bottom}` });
-        return [index > 0 && [line, side(zones[index - 1].name, -sign)], side(name, sign)];
-      }),
-    );
-  }
-
-  /** Tracks' names and chainages, where there is room. */
-  #smallPrint(tracks) {
-    const room = new Room(this.room);
-    for (const [x, y] of this.leaders) room.block(x, y, 0);
-    const pieces = (track) => {
-      const corners = this.shown.get(track);
-      return corners.slice(1).map((b, n) => [corners[n], b]);
-    };
-    for (const [[x, y], [toX, toY]] of tracks.flatMap(pieces).filter(([a, b]) => a[1] !== b[1])) {
-      for (let down = 14; down < Math.abs(toY - y) - 8; down += 6) {
-        const share = down / Math.abs(toY - y);
-        room.block(x + share * (toX - x), y + share * (toY - y), 0);
-      }
-    }
-    const names = tracks.map((track) => {
-      const level = pieces(track).filter(([a, b]) => a[1] === b[1] && a[0] !== b[0]);
-      if (!level.length || this.railway.tracks.length === 1) return null;
-      const [xs, y] = [level.flat().map(([x]) => x), level[0][0][1]];
-      const [left, right] = [Math.min(...xs), Math.max(...xs)];
-      const text = shorten(track.name, Math.min(right - left + 44, NAME_PX));
-      const row = y - (track.signals_m.length ? 18 : 10);
-      const tried = (label, share) =>
-        label ??
-        this.#label("muted", text, (width) => left + share * (right - left - width), [row], room);
-      return (right - left > 300 ? [0.05, 0.25, 0.5, 0.9] : [0.5, 0, 1]).reduce(tried, null);
-    });
-    const postsOf = ({ name, from_m, to_m, switches_m, platforms }) => [
-      ...this.railway.ends.filter(([track]) => track === name).map(([, at_m]) => at_m),
-      ...switches_m.filter((at_m) => from_m < at_m && at_m < to_m),
-      ...platforms.map((each) => each.from_m),
-    ];
-    const written = new Set();
-    const posts = [...Map.groupBy(tracks, (track) => track.line)].flatMap(([line, own]) =>
-      own.flatMap((track) =>
-        postsOf(track).map((at_m) => {
-          const [x, y] = this.#xy(track, at_m);
-          if (!this.#shows([x, y])) return null;
-          const row = Math.max(y, ...this.#levels(own, x)) + 20;
-          const clear = this.#levels(tracks, x).every((level) => Math.abs(level - row) > 12);
-          const text = place(at_m, 1, line.chainage);
-          if (!clear || written.has(line.name + text)) return null;
-          written.add(line.name + text);
-          return this.#label("muted", text, (width) => x - width / 2, [row], room);
-        }),
-      ),
-    );
-    const labels = [...names, ...posts].filter(Boolean);
-    this.#minor = labels.map((label) => [label, label.box]);
-    return labels;
-  }
-
   /** The route that is set for a train. To scale, also its margins and braking distance. */
   #route(train, { run_m: head_m, braking_m, authority_m }) {
     const { front_margin_m, rear_margin_m } = this.railway.signalling;
     const [tail_m, stop_m] = [head_m - train.length_m, head_m + braking_m];
     const { track, at_m, way } = train.point(authority_m);
-    const sign = way * this.#sign(this.railway.trackNamed.get(track));
+    const sign = way * this.sign(this.railway.trackNamed.get(track));
     return svg(
       "g",
       { style: `color:${train.colour}` },
@@ -396,26 +263,11 @@ export class Schematic {
     );
   }
 
-  #train(train, { run_m }, room, tags) {
+  #train(train, { run_m }, tag) {
     const body = this.#band("body", train.over(run_m - train.length_m, run_m));
     const { track, at_m, way } = train.point(run_m);
-    const [x, y] = this.#at(track, at_m);
-    const sign = way * this.#sign(this.railway.trackNamed.get(track));
-    const head = this.#mark("head", [x, y], ARROW(sign, 8));
-    const rows = [-16, 18, -31, 33].map((offset) => y + offset);
-    const beside = (side) => (width) => x - width / 2 + side * (width / 2 + 8);
-    const text = trainName(train.name);
-    const label =
-      head &&
-      [0, -1, 1].reduce((x, side) => x ?? this.#label("", text, beside(side), rows, room), null);
-    let tag = null;
-    if (label) {
-      const [left, middle, width] = label.box;
-      tags.take(left, middle, width);
-      const box = { x: left - 3, y: middle - 7, width: width + 6, height: LINE_PX, rx: 3 };
-      const leader = svg("path", { class: "leader", d: `M${x},${y}V${middle}` });
-      tag = [leader, svg("rect", { class: "tag", ...box }), label];
-    }
+    const sign = way * this.sign(this.railway.trackNamed.get(track));
+    const head = this.#mark("head", this.#at(track, at_m), ARROW(sign, 8));
     const attributes = { class: "train", style: `color:${train.colour}`, "data-train": train.name };
     return (body || head) && svg("g", attributes, svg("title", {}, train.name), body, tag, head);
   }
