@@ -93,6 +93,11 @@ class Role:
 
     # What a role overrides.
 
+    @property
+    def off_duty(self) -> bool:
+        """It expects no message for long, so a transport may disconnect it until there is one."""
+        return False
+
     def begin(self) -> Script[None] | None:
         return None
 

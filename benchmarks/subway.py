@@ -3,7 +3,7 @@
 The feed is that of `timetables`. The rate is of one run in memory, in CPU time, and is set beside
 SUMO's on the dense case of `sumo`, measured before and after it. The memory is the most that is
 resident in a process that also writes the run folder. Through Prosody, all agents are in this
-process, each with its own connection.
+process, and the server notes each login and logout, from which the connections are counted.
 """
 
 import filecmp
@@ -51,13 +51,13 @@ def main() -> bool:
             at_most("GB resident", peak / 1e9, 1.5),
             at_most("MB of report", (memory / "report.html").stat().st_size / 1e6, 15),
         ]
-        _through_prosody(scenario, xmpp)
+        met.append(_through_prosody(scenario, xmpp))
         same = filecmp.cmp(memory / "trajectories.csv", xmpp / "trajectories.csv", shallow=False)
         show(f"trajectories {'identical to' if same else 'DIFFERENT from'} those in memory")
     return all(met) and same
 
 
-def _through_prosody(scenario: Scenario, out: Path) -> None:
+def _through_prosody(scenario: Scenario, out: Path) -> bool:
     from tests.servers import Prosody
 
     with Prosody(out.with_name("prosody"), "localhost", registration=True, tally=False) as prosody:
@@ -66,4 +66,6 @@ def _through_prosody(scenario: Scenario, out: Path) -> None:
             spent = cost(
                 lambda: railways.sound(railagents.run(scenario, out, server=prosody.address))
             )
-    show(f"through Prosody, with the folder: {spent}")
+        connections = [len(each) for each in prosody.connected()]
+    show(f"through Prosody, with the folder: {spent}, and {len(connections) // 2:,} logins")
+    return at_most("connections at once", max(connections), len(scenario.trains) / 4)

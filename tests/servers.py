@@ -28,6 +28,17 @@ module:hook("message/bare", function(event)
 end, 100)
 """
 
+# Writes down who comes and goes.
+SESSIONS = """
+local file = assert(io.open(prosody.paths.data .. "/sessions", "a"))
+for hook, sign in pairs({ ["resource-bind"] = "+ ", ["resource-unbind"] = "- " }) do
+    module:hook(hook, function(event)
+        file:write(sign, event.session.username, "\\n")
+        file:flush()
+    end)
+end
+"""
+
 
 def require(available, how):
     """Skip without it; but where CI is set, nothing may be skipped."""
@@ -58,8 +69,9 @@ class Prosody:
             prosody.write_server(folder, domain, {}, issue(domain))
         (folder / "data").mkdir(exist_ok=True)
         (folder / "mod_tally.lua").write_text(TALLY)
+        (folder / "mod_sessions.lua").write_text(SESSIONS)
         self.configuration = prosody.configure(folder, domain, "127.0.0.1", self.port, False)
-        text = self.configuration.read_text()
+        text = self.configuration.read_text().replace('"ping"', '"ping", "sessions"')
         if tally:
             text = text.replace('"ping"', '"ping", "tally"')
         if registration:
@@ -104,6 +116,15 @@ class Prosody:
     def envelopes(self):
         """How many different envelopes went from each JID to each other."""
         return Counter((a, b) for a, b, _ in {tuple(line[:3]) for line in self.routed()})
+
+    def connected(self):
+        """Who was connected after each login and logout: names as they stand in a JID."""
+        present, states = Counter(), []
+        for line in (self.folder / "data/sessions").read_text().split("\n")[:-1]:
+            sign, user = line.split()
+            present[user.partition(".")[2]] += 1 if sign == "+" else -1
+            states.append(list(present.elements()))
+        return states
 
     def _listening(self):
         assert self.process.poll() is None, (self.folder / "log").read_text()

@@ -60,13 +60,17 @@ class Train(Role):
         self._route = 0
         self._due: deque[Due] = deque()
         self._unready_s: tuple[tuple[float, float], ...] = ()
-        self._appeared = self._departed = False
+        self._invited = self._appeared = self._departed = False
 
     @property
     def journey(self) -> Journey:
         if self._journey is None:
             raise CannotGoOnError(f'train "{self.name}" was addressed while it had no licence')
         return self._journey
+
+    @property
+    def off_duty(self) -> bool:
+        return self._journey is None or not (self._invited or self._appeared)
 
     def begin(self) -> Script[None]:
         trip = self._trip
@@ -165,6 +169,7 @@ class Train(Role):
 
     @on(Performative.CFP, CallForTimes, CONTROLLER)
     def on_call_for_times(self, message: Message, call: CallForTimes) -> None:
+        self._invited = True
         if self._journey is not None and not self._appeared:
             now = message.time_s
             self._journey.catch_up(

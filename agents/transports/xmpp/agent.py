@@ -1,4 +1,7 @@
-"""The SPADE agent that plays one role: one behaviour keeps it connected, one reads its mailbox."""
+"""The SPADE agent that plays one role: one behaviour keeps it connected, one reads its mailbox.
+
+A train that is on call connects when the monitor calls it, and leaves when it is off duty.
+"""
 
 import asyncio
 import warnings
@@ -68,7 +71,7 @@ class _Duty(CyclicBehaviour):  # type: ignore[misc]
 class RoleAgent(Agent):  # type: ignore[misc]
     client: Client | None
 
-    def __init__(self, name: str, home: Household) -> None:
+    def __init__(self, name: str, home: Household, stays: bool) -> None:
         settings = home.settings
         _prepare_container()
         super().__init__(settings.jids[name], settings.passwords[name], settings.server.port, True)
@@ -78,12 +81,20 @@ class RoleAgent(Agent):  # type: ignore[misc]
         self.endpoint = Endpoint(name, settings, home.clock, self.write, home.tap, worker)
         self.on_heartbeat: Callable[[str, str, str], None] = lambda name, address, said: None
         self.on_start: Callable[[], None] = lambda: None
+        self.stays = stays
+        """Connected throughout, and not on call."""
+        self.entering = not stays
+        """It is on call, and its first visit to the server is not yet over."""
         self._home = home
+        self._needed = asyncio.Event()
+        if stays:
+            self._needed.set()
         self._mailbox: asyncio.Queue[tuple[str, Callable[[], Awaitable[None]]]] = asyncio.Queue()
         self._waiting = Counter[str]()
         self._tasks: list[asyncio.Task[None]] = []
         self._ruling: Ruling | None = None
-        self._been_in = False
+        # By the time that a train is called, the run has been to the server.
+        self._been_in = not stays
         self._heard_s = 0.0
         self._pinged = False
 
@@ -116,6 +127,9 @@ class RoleAgent(Agent):  # type: ignore[misc]
         if self.client is not None:
             self.client.write(stanza)
 
+    def beat(self, to: str, said: str) -> None:
+        self.write(stanzas.heartbeat(to, said))
+
     def give_up(self, error: Exception) -> None:
         if isinstance(error, AmnesiaError):
             text = "cannot rejoin the run: it has lost its journal of the run so far"
@@ -123,7 +137,7 @@ class RoleAgent(Agent):  # type: ignore[misc]
         self._home.trouble(error)
 
     def follow(self, ruling: Ruling, build: Callable[[str, bool], Role]) -> None:
-        """Start the role when the monitor says so, and fail its questions at a standstill."""
+        """Start the role and connect as the monitor says, and fail questions at a standstill."""
         if ruling.word != "go":
             return
         if self._ruling is None:
@@ -131,6 +145,8 @@ class RoleAgent(Agent):  # type: ignore[misc]
         elif ruling.standstills > self._ruling.standstills:
             self._fail(self.endpoint.questions)
         self._ruling = ruling
+        if not self.stays and self.endpoint.started:
+            self._come_or_go(ruling.callers)
 
     def tick(self) -> None:
         if self.client is None:
@@ -145,6 +161,17 @@ class RoleAgent(Agent):  # type: ignore[misc]
         elif now_s - self._heard_s > _PING_AFTER_S and not self._pinged:
             self._pinged = True
             self.client.ping()
+
+    def _come_or_go(self, callers: list[str] | None) -> None:
+        if self.entering and callers is None and not self._needed.is_set():
+            return
+        quiet = self.endpoint.quiet and self._mailbox.empty()
+        self.entering &= not quiet
+        if callers or not (quiet and self.endpoint.off_duty):
+            self._needed.set()
+        elif self.client is not None:
+            self._needed.clear()
+            self.client.sign_off()
 
     async def _begin(self, build: Callable[[], Role], ruling: Ruling) -> None:
         try:
@@ -184,10 +211,12 @@ class RoleAgent(Agent):  # type: ignore[misc]
             self._mailbox.put_nowait((sender, partial(self.endpoint.take, sender, stanza)))
 
     async def _stay_connected(self) -> None:
+        await self._needed.wait()
         client = await self._home.logins.log_in(self.endpoint.name, self._on_message, self._been_in)
         try:
             self.client, self._been_in = client, True
-            self.endpoint.resume()
+            called = self._ruling.callers if self._ruling and not self.stays else None
+            self.endpoint.resume(called or ())
             await client.lost.wait()
         finally:
             self.client = None

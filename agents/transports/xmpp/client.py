@@ -54,6 +54,7 @@ class Client(ClientXMPP):  # type: ignore[misc]
         self._server, self._on_message, self._on_registered = server, on_message, on_registered
         self._unregistered = "it does not let agents register" if on_registered else ""
         self._pongs = 0
+        self._signed_off = False
         self._answer: asyncio.Future[Element] | None = None
         self._entered: asyncio.Future[Exception | None] = self.loop.create_future()
         self.add_event_handler("session_start", self._on_session)
@@ -75,7 +76,7 @@ class Client(ClientXMPP):  # type: ignore[misc]
             raise error
 
     def write(self, stanza: str) -> None:
-        if self.transport is not None:
+        if self.transport is not None and not self._signed_off:
             self.transport.write(stanza.encode())
 
     def ping(self) -> None:
@@ -95,9 +96,14 @@ class Client(ClientXMPP):  # type: ignore[misc]
             await asyncio.sleep(_POLL_S)
         return True
 
+    def sign_off(self) -> None:
+        """End the stream. The server answers by closing the connection."""
+        self.write(self.stream_footer)
+        self._signed_off = True
+
     async def leave(self) -> None:
         """End the stream in good order, so that the last envelopes are delivered."""
-        self.write(self.stream_footer)
+        self.sign_off()
         try:
             with suppress(TimeoutError):
                 await asyncio.wait_for(self.lost.wait(), 1.0)

@@ -93,11 +93,18 @@ class _Router:
     """Handles the stanzas of one client that has logged in."""
 
     sessions: ClassVar[dict[str, dict[str, asyncio.Transport]]] = {}
+    jids: ClassVar[dict[object, JID]] = {}
 
     def __init__(self, transport: asyncio.Transport) -> None:
         self._transport = transport
         self._jid = ConnectionManager().get_jid(transport.get_extra_info("peername"))
         self.sessions.setdefault(self._jid.bare(), {})[self._jid.resource] = transport
+        self.jids[transport.get_extra_info("peername")] = self._jid
+
+    @classmethod
+    def forget(cls, peer: object) -> None:
+        if jid := cls.jids.pop(peer, None):
+            cls.sessions[jid.bare()].pop(jid.resource, None)
 
     async def feed(self, stanza: Element) -> None:
         if stanza.tag == MESSAGE:
@@ -150,6 +157,9 @@ class _Connection(XMLProtocol):  # type: ignore[misc]
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._xml_parser.getContentHandler().cancel_queue_bridge()
+        # Trains come and go, and a later one may have the same port.
+        _Router.forget(self._peer)
+        self._connection_manager.close(self._peer)
 
 
 def _serialise(element: Element, outer: str = "jabber:client") -> str:

@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, TypeVar
 
@@ -11,7 +11,7 @@ from agents.transports.xmpp import stanzas
 from agents.transports.xmpp.guests import Guests, answers
 from agents.transports.xmpp.journal import Journal
 from agents.transports.xmpp.link import AmnesiaError, Link
-from agents.transports.xmpp.settings import Clock, Settings
+from agents.transports.xmpp.settings import CALLS_AT_ONCE, Clock, Settings
 from agents.transports.xmpp.stanzas import Stanza
 from agents.transports.xmpp.worker import Worker
 from protocols import codec
@@ -52,7 +52,7 @@ class Endpoint:
         self._session = ""
         self._working = False
         self._links: dict[str, Link] = {}
-        self._unsettled: set[Link] = set()
+        self._unsettled: dict[str, Link] = {}
         self._joiners: defaultdict[str, Joiner] = defaultdict(Joiner)
         self._copies: list[tuple[str, str, Envelope]] = []
         self._said_farewell = False
@@ -63,7 +63,29 @@ class Endpoint:
 
     @property
     def busy(self) -> bool:
-        return self._working or not all(link.delivered for link in self._unsettled)
+        return self._working or not all(link.delivered for link in self._unsettled.values())
+
+    @property
+    def off_duty(self) -> bool:
+        if not self.started or self._working:
+            return False
+        return self.finish is not None or (self._role.off_duty and not self.questions)
+
+    @property
+    def quiet(self) -> bool:
+        """It has nothing to send or acknowledge, and waits for no answer."""
+        if not self.started or self._working or self._copies:
+            return False
+        if self.finish:  # the others may be gone
+            return self.done and MONITOR not in self._unsettled
+        return not self._unsettled and not self.questions
+
+    @property
+    def missed(self) -> list[str]:
+        """The first of the trains that must come to the server for what it has sent them."""
+        on_call = self._settings.on_call
+        away = [peer for peer, link in self._unsettled.items() if link.missed and peer in on_call]
+        return away[:CALLS_AT_ONCE]
 
     @property
     def done(self) -> bool:
@@ -92,9 +114,10 @@ class Endpoint:
             self.started = True
             self.resume()
 
-    def resume(self) -> None:
-        for link in self._links.values():
-            link.resume()
+    def resume(self, callers: Iterable[str] = ()) -> None:
+        """The callers have envelopes for it, perhaps their first."""
+        for peer in dict.fromkeys([*self._links, *callers]):
+            self._link(peer).resume()
 
     async def take(self, peer: str, stanza: Stanza) -> None:
         envelope = Envelope(stanza.metadata, stanza.body)
@@ -104,7 +127,9 @@ class Endpoint:
             elif not stanza.bounced and (stanza.body or stanza.metadata):
                 self._note(_RECEIVED, peer, envelope)
                 await self._read(peer, envelope)
-        elif not stanza.bounced and stanza.link and self._link(peer).hear(stanza.link):
+        elif stanza.bounced:
+            self._link(peer).bounce()
+        elif stanza.link and self._link(peer).hear(stanza.link):
             self._note(_RECEIVED, peer, envelope)
             await self._read(peer, envelope)
             self._links[peer].keep_window_open()
@@ -133,9 +158,10 @@ class Endpoint:
             self._send_copies()
         if self.started and not self._working and (lapsed := self.guests.lapsed()):
             self.post([failure(question, "no answer by reply-by") for question in lapsed])
-        for link in self._unsettled:
-            link.tick()
-        self._unsettled = {link for link in self._unsettled if not link.settled}
+        leaving = self.name in self._settings.on_call and self.off_duty
+        for link in self._unsettled.values():
+            link.tick(leaving)
+        self._unsettled = {peer: link for peer, link in self._unsettled.items() if not link.settled}
 
     async def _replay(self, kind: str, *details: Any) -> None:
         if kind == _RECEIVED:
@@ -257,7 +283,7 @@ class Endpoint:
         if link is None:
             to, write = self._settings.jids[peer], self._write_unless_replaying
             link = self._links[peer] = Link(to, self._session, write, self._clock)
-        self._unsettled.add(link)
+        self._unsettled[peer] = link
         return link
 
     def _write_unless_replaying(self, stanza: str) -> None:

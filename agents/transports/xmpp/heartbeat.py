@@ -1,21 +1,23 @@
 """The heartbeat, by which the monitor knows who is there, and the others that it is.
 
 Agents may be silent for long in a healthy run, so those in other processes call in regularly.
+A train that is on call does so through its process's line, and learns from the answer when it is
+wanted on the server. No message of the run travels this way.
 """
 
 import json
 import secrets
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, TypeVar
+from itertools import chain, islice
+from typing import Literal, Protocol, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from agents.role import MONITOR, TRAIN
 from agents.transports.hosting import TransportError
-from agents.transports.xmpp import stanzas
 from agents.transports.xmpp.endpoint import Endpoint
-from agents.transports.xmpp.settings import Clock, Settings
+from agents.transports.xmpp.settings import CALLS_AT_ONCE, Clock, Settings
 from protocols.line import Entry
 from protocols.message import Message
 
@@ -25,17 +27,34 @@ W = TypeVar("W", bound=BaseModel)
 _MISSED_BEATS = 3
 
 
+Say = Callable[[str], None]
+
+
+class Pipe(Protocol):
+    """Carries the heartbeat between two processes of which one has started the other."""
+
+    def send(self, line: str) -> None: ...
+
+    def received(self) -> list[str]: ...
+
+
 class Heartbeat(BaseModel):
+    agent: str = ""
     instance: str
     """Tells two processes that play one agent apart."""
     fingerprint: str
     session: str
     entries: int
     busy: bool
+    entering: bool = False
+    """It has yet to make its first visit to the server."""
+    missed: list[str] = []
+    """Trains that have envelopes from it to fetch."""
 
 
 class Ruling(BaseModel):
     word: Literal["wait", "go", "refused", "over"]
+    agent: str = ""
     text: str = ""
     session: str = ""
     """Tells this run from earlier ones under the same accounts."""
@@ -44,6 +63,8 @@ class Ruling(BaseModel):
     """How far the agent is known to have come."""
     standstills: int = 0
     """Counts the times that the whole run waited in vain; at each, open questions fail."""
+    callers: list[str] | None = None
+    """Calls a train to the server: to fetch these agents' envelopes, or else to enter."""
 
 
 def heartbeat_interval_s(settings: Settings) -> float:
@@ -53,15 +74,15 @@ def heartbeat_interval_s(settings: Settings) -> float:
     )
 
 
-def _read(kind: type[W], said: str) -> W | None:
+def read(kind: type[W], said: str) -> W | None:
     try:
         return kind.model_validate_json(said)
     except ValidationError:
         return None
 
 
-def _stanza(to: str, word: BaseModel) -> str:
-    return stanzas.heartbeat(to, json.dumps(word.model_dump()))
+def _text(word: BaseModel, agent: str) -> str:
+    return json.dumps(word.model_dump() | {"agent": agent})
 
 
 def _listed(names: Iterable[str]) -> str:
@@ -71,7 +92,7 @@ def _listed(names: Iterable[str]) -> str:
 
 @dataclass
 class _Peer:
-    address: str
+    answer: Say
     beat: Heartbeat
     heard_s: float
     entries: int = 0
@@ -86,14 +107,17 @@ class HeartbeatMonitor:
         self,
         settings: Settings,
         clock: Clock,
-        write: Callable[[str], None],
         paced: bool,
         resumed: str | None,
+        farewells: Collection[str],
     ) -> None:
+        """`farewells` grows by the agents that have had their `finish`, and may be gone."""
         self.session = resumed or secrets.token_hex(6)
         self.open = False
-        self._settings, self._clock, self._write, self._paced = settings, clock, write, paced
-        self._resumed = resumed is not None
+        self.calls: dict[str, list[str]] = {}
+        """The trains that are wanted on the server, and by whom."""
+        self._settings, self._clock, self._paced = settings, clock, paced
+        self._resumed, self._farewells = resumed is not None, farewells
         self._interval_s = heartbeat_interval_s(settings)
         self._peers: dict[str, _Peer] = {}
         self._unseen = set(settings.external)
@@ -103,16 +127,18 @@ class HeartbeatMonitor:
         self._standstills = 0
         self._progress, self._progress_s, self._stood_at = 0, 0.0, -1
 
-    def hear(self, name: str, address: str, said: str) -> None:
-        beat = _read(Heartbeat, said)
-        if beat is None or name in self._settings.external:
+    def hear(self, sender: str, answer: Say, said: str) -> None:
+        beat = read(Heartbeat, said)
+        if beat is None or sender in self._settings.external:
             return
+        # A process with another scenario has other trains, and is refused in its sender's name.
+        name = beat.agent if beat.agent in self._settings.on_call else sender
         if beat.session not in ("", self.session) and not self.open:
             raise TransportError(
                 f'agent "{name}" already belongs to a run under another "{MONITOR}", which is '
                 "either still running or has lost its journal"
             )
-        self._write(_stanza(address, self._judge(name, address, beat)))
+        answer(_text(self._judge(name, answer, beat), name))
 
     def notice(self, message: Message) -> None:
         """Its messages are the only sign of life that an external agent gives."""
@@ -122,14 +148,34 @@ class HeartbeatMonitor:
         elif message.sender in self._unentered:
             self._unentered[message.sender] = (message.content.kind, self._clock.now_s)
 
-    def ruling(self, entries: int = 0) -> Ruling:
+    def ruling(self, name: str = "") -> Ruling:
         return Ruling(
             word="go" if self.open else "wait",
             session=self.session,
             paced=self._paced,
-            entries=entries,
+            entries=self._peers[name].entries if name in self._peers else 0,
             standstills=self._standstills,
+            callers=self.calls.get(name),
         )
+
+    def call(self, here: Sequence[Endpoint], entering: Iterable[str]) -> None:
+        """Call the next few trains that have envelopes to fetch, or have yet to enter."""
+        beats = {name: peer.beat for name, peer in self._present().items()}
+        missed = {each.name: each.missed for each in here}
+        missed |= {name: beat.missed for name, beat in beats.items()}
+        wanted: dict[str, list[str]] = {}
+        for sender, trains in missed.items():
+            for train in trains:
+                wanted.setdefault(train, []).append(sender)
+        for train in [*entering, *(name for name, beat in beats.items() if beat.entering)]:
+            wanted.setdefault(train, [])
+        # Those that have been called keep their places.
+        before = self.calls
+        order = [name for name in before if name in wanted], (n for n in wanted if n not in before)
+        self.calls = {name: wanted[name] for name in islice(chain(*order), CALLS_AT_ONCE)}
+        for name in (before.keys() | self.calls.keys()) & self._peers.keys():
+            if before.get(name) != self.calls.get(name):
+                self._peers[name].answer(_text(self.ruling(name), name))
 
     def excuse(self) -> None:
         """The monitor is cut off itself, so nobody's silence counts."""
@@ -140,7 +186,8 @@ class HeartbeatMonitor:
     def check(self, here: Sequence[Endpoint]) -> None:
         """Open the run once everybody is there; raise if somebody is too late."""
         now_s, deadlines = self._clock.now_s, self._settings.deadlines
-        away = [n for n, peer in self._peers.items() if now_s - peer.heard_s > deadlines.absence_s]
+        heard_s = {name: peer.heard_s for name, peer in self._present().items()}
+        away = [name for name, at_s in heard_s.items() if now_s - at_s > deadlines.absence_s]
         if away and self.open:
             raise TransportError(
                 f"agent {_listed(away)} has been away for more than {deadlines.absence_s:g} s"
@@ -148,8 +195,8 @@ class HeartbeatMonitor:
         missing = away + [name for name in self._settings.elsewhere if name not in self._peers]
         if not self.open and (self._resumed or not missing):
             self.open = True
-            for peer in self._peers.values():
-                self._write(_stanza(peer.address, self.ruling()))
+            for name, peer in self._peers.items():
+                peer.answer(_text(self.ruling(name), name))
         if missing := missing + sorted(self._unseen):
             self._progress_s = now_s
             if now_s > deadlines.gather_s:
@@ -160,10 +207,13 @@ class HeartbeatMonitor:
             self._name_silent_guests(deadlines.gather_s)
 
     def dismiss(self, text: str) -> None:
-        for peer in self._peers.values():
-            self._write(_stanza(peer.address, Ruling(word="over", text=text)))
+        for name, peer in self._peers.items():
+            peer.answer(_text(Ruling(word="over", text=text), name))
 
-    def _judge(self, name: str, address: str, beat: Heartbeat) -> Ruling:
+    def _present(self) -> dict[str, _Peer]:
+        return {name: peer for name, peer in self._peers.items() if name not in self._farewells}
+
+    def _judge(self, name: str, answer: Say, beat: Heartbeat) -> Ruling:
         now_s = self._clock.now_s
         twin = Ruling(word="refused", text=f'another agent called "{name}" is already running')
         if beat.fingerprint != self._settings.fingerprint:
@@ -176,16 +226,16 @@ class HeartbeatMonitor:
             return Ruling(word="refused", text=f'agent "{name}" belongs to another run')
         if name in self._settings.passwords:
             return twin
-        peer = self._peers.setdefault(name, _Peer(address, beat, now_s))
+        peer = self._peers.setdefault(name, _Peer(answer, beat, now_s))
         if peer.beat.instance != beat.instance:
             if peer.heard_s > peer.rivals.setdefault(beat.instance, now_s) + self._interval_s:
                 return twin
             if now_s - peer.heard_s < _MISSED_BEATS * self._interval_s:
                 return Ruling(word="wait")
             peer.rivals.clear()
-        peer.address, peer.beat, peer.heard_s = address, beat, now_s
+        peer.answer, peer.beat, peer.heard_s = answer, beat, now_s
         peer.entries = max(peer.entries, beat.entries)
-        return self.ruling(peer.entries)
+        return self.ruling(name)
 
     def _watch_progress(self, here: Sequence[Endpoint]) -> None:
         """With nobody at work and nothing on its way, no answer can come any more."""
@@ -223,19 +273,15 @@ class HeartbeatMonitor:
 class HeartbeatSender:
     """The side of an agent whose monitor is in another process."""
 
-    def __init__(
-        self, endpoint: Endpoint, settings: Settings, clock: Clock, write: Callable[[str], None]
-    ) -> None:
+    def __init__(self, endpoint: Endpoint, settings: Settings, clock: Clock, say: Say) -> None:
         self.ruling = Ruling(word="wait")
-        self._endpoint, self._settings, self._clock, self._write = endpoint, settings, clock, write
+        self._endpoint, self._settings, self._clock, self._say = endpoint, settings, clock, say
         self._instance = secrets.token_hex(6)
         self._heard_s: float | None = None
         self._beat_at_s = 0.0
+        self._news: tuple[bool, list[str]] = False, []
 
-    def hear(self, name: str, address: str, said: str) -> None:
-        ruling = _read(Ruling, said)
-        if ruling is None or name != MONITOR:
-            return
+    def hear(self, ruling: Ruling) -> None:
         self._heard_s = self._clock.now_s
         if ruling.word != "wait" and self.ruling.word in ("wait", "go"):
             self.ruling = ruling
@@ -245,7 +291,7 @@ class HeartbeatSender:
         if self._heard_s is not None:
             self._heard_s = self._clock.now_s
 
-    def check(self) -> None:
+    def check(self, entering: bool) -> None:
         """Call in when it is time; raise if the monitor is gone or has sent this agent away."""
         now_s, deadlines = self._clock.now_s, self._settings.deadlines
         if self.ruling.word in ("refused", "over"):
@@ -256,7 +302,8 @@ class HeartbeatSender:
             raise TransportError(
                 f'agent "{MONITOR}" has been away for more than {deadlines.absence_s:g} s'
             )
-        if now_s >= self._beat_at_s:
+        before, self._news = self._news, (entering, self._endpoint.missed)
+        if now_s >= self._beat_at_s or self._news != before:
             self._beat_at_s = now_s + heartbeat_interval_s(self._settings)
             beat = Heartbeat(
                 instance=self._instance,
@@ -264,5 +311,7 @@ class HeartbeatSender:
                 session=self.ruling.session,
                 entries=self._endpoint.entries,
                 busy=self._endpoint.busy or not self._endpoint.started,
+                entering=entering,
+                missed=self._endpoint.missed,
             )
-            self._write(_stanza(self._settings.jids[MONITOR], beat))
+            self._say(_text(beat, self._endpoint.name))

@@ -1,14 +1,23 @@
 """Hosts some or all of a run's agents in this process, until the run is over."""
 
 import asyncio
+import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 
 from agents.monitor import COMPLETED
 from agents.role import MONITOR, Role
 from agents.transports.hosting import Hooks, TransportError
 from agents.transports.xmpp.agent import Household, RoleAgent
-from agents.transports.xmpp.heartbeat import HeartbeatMonitor, HeartbeatSender
+from agents.transports.xmpp.heartbeat import (
+    HeartbeatMonitor,
+    HeartbeatSender,
+    Pipe,
+    Ruling,
+    Say,
+    read,
+)
 from agents.transports.xmpp.login import Logins
 from agents.transports.xmpp.settings import Clock, Settings
 from agents.transports.xmpp.worker import Worker
@@ -24,31 +33,49 @@ _FAREWELL_S = 2.0
 
 
 async def host(
-    build: Build, hooks: Hooks, settings: Settings, pulse: Callable[[], None] = lambda: None
+    build: Build,
+    hooks: Hooks,
+    settings: Settings,
+    pulse: Callable[[], None] = lambda: None,
+    pipes: Mapping[str, Pipe] | None = None,
 ) -> Finish:
     """Host the agents whose passwords the settings has. The hooks serve the monitor's process.
 
-    `pulse` is called often, for as long as all of them are connected.
+    `pulse` is called often, for as long as all are connected that are not on call. `pipes` lead to
+    other processes, by the agent there. A process of trains that has none to the monitor keeps its
+    first train connected, as the line for the heartbeat of them all.
     """
     process = _MonitorsProcess if MONITOR in settings.passwords else _OtherProcess
-    return await process(build, hooks, settings).run(pulse)
+    return await process(build, hooks, settings, {} if pipes is None else pipes).run(pulse)
 
 
 class _Process:
+    _patience_s = math.inf
+    """For the next agent to be done. Without a limit, the process waits while the monitor does."""
+
     def __init__(
-        self, build: Build, settings: Settings, tap: Callable[[Message], None] | None
+        self,
+        build: Build,
+        settings: Settings,
+        pipes: Mapping[str, Pipe],
+        tap: Callable[[Message], None] | None,
     ) -> None:
-        self._build, self._settings = build, settings
+        self._build, self._settings, self._pipes = build, settings, pipes
         self._clock = Clock()
         self._troubles: list[BaseException] = []
         self._finished_s: float | None = None
+        self._undone = 0
         self._logins = Logins(settings)
         # With nobody elsewhere to keep waiting, the roles can have the event loop to themselves.
         self._worker = Worker() if settings.elsewhere else None
         home = Household(
             settings, self._clock, self._logins, tap, self._worker, self._troubles.append
         )
-        self._agents = {name: RoleAgent(name, home) for name in settings.passwords}
+        staying = [name for name in settings.passwords if name not in settings.on_call]
+        if not staying and MONITOR not in pipes:
+            staying = list(settings.passwords)[:1]
+        self._agents = {n: RoleAgent(n, home, n in staying) for n in settings.passwords}
+        self._staying = [self._agents[name] for name in staying]
         self._endpoints = [agent.endpoint for agent in self._agents.values()]
 
     async def run(self, pulse: Callable[[], None]) -> Finish:
@@ -91,19 +118,22 @@ class _Process:
 
     @property
     def _connected(self) -> bool:
-        return all(agent.client for agent in self._agents.values())
+        return all(agent.client for agent in self._staying)
 
     def _finish(self) -> Finish | None:
         return next((endpoint.finish for endpoint in self._endpoints if endpoint.finish), None)
 
     def _may_leave(self, finish: Finish) -> bool:
-        if self._finished_s is None:
+        """Trains fetch their `finish` in turn, which is waited for only after a completed run."""
+        before, self._undone = self._undone, self._count_undone()
+        completed = finish.status == COMPLETED
+        if self._finished_s is None or (completed and self._undone != before):
             self._finished_s = self._clock.now_s
-        grace_s = self._settings.deadlines.absence_s if finish.status == COMPLETED else _FAREWELL_S
-        return self._all_done() or self._clock.now_s - self._finished_s > grace_s
+        grace_s = self._patience_s if completed else _FAREWELL_S
+        return not self._undone or self._clock.now_s - self._finished_s > grace_s
 
-    def _all_done(self) -> bool:
-        return all(endpoint.done for endpoint in self._endpoints)
+    def _count_undone(self) -> int:
+        return sum(not endpoint.done for endpoint in self._endpoints)
 
     def _watch_heartbeats(self) -> None:
         raise NotImplementedError
@@ -117,32 +147,43 @@ class _Process:
 
 
 class _MonitorsProcess(_Process):
-    def __init__(self, build: Build, hooks: Hooks, settings: Settings) -> None:
+    def __init__(
+        self, build: Build, hooks: Hooks, settings: Settings, pipes: Mapping[str, Pipe]
+    ) -> None:
         def tap(message: Message) -> None:
             self._heartbeat.notice(message)
             hooks.tap(message)
 
-        super().__init__(build, settings, tap)
+        super().__init__(build, settings, pipes, tap)
+        self._patience_s = settings.deadlines.absence_s
         monitor = self._monitor = self._agents[MONITOR]
         resumed = monitor.endpoint.journal.session()
         self._heartbeat: HeartbeatMonitor = HeartbeatMonitor(
-            settings, self._clock, monitor.write, hooks.paced, resumed
+            settings, self._clock, hooks.paced, resumed, monitor.endpoint.farewells
         )
-        monitor.on_heartbeat = self._heartbeat.hear
+        monitor.on_heartbeat = lambda sender, address, said: self._heartbeat.hear(
+            sender, partial(monitor.beat, address), said
+        )
         monitor.on_start = lambda: hooks.attach(monitor.endpoint.post)
 
     def _watch_heartbeats(self) -> None:
+        heartbeat = self._heartbeat
+        for name, pipe in self._pipes.items():
+            for said in pipe.received():
+                heartbeat.hear(name, pipe.send, said)
         if self._connected:
-            self._heartbeat.check(self._endpoints)
+            heartbeat.check(self._endpoints)
         else:
-            self._heartbeat.excuse()
-        ruling = self._heartbeat.ruling()
-        for agent in self._agents.values():
+            heartbeat.excuse()
+        heartbeat.call(self._endpoints, (n for n, agent in self._agents.items() if agent.entering))
+        uncalled = heartbeat.ruling()
+        for name, agent in self._agents.items():
+            ruling = heartbeat.ruling(name) if name in heartbeat.calls else uncalled
             agent.follow(ruling, self._build)
 
-    def _all_done(self) -> bool:
+    def _count_undone(self) -> int:
         farewells = self._monitor.endpoint.farewells
-        return super()._all_done() and farewells.issuperset(self._settings.elsewhere)
+        return super()._count_undone() + sum(n not in farewells for n in self._settings.elsewhere)
 
     def _is_over(self) -> bool:
         return True
@@ -156,19 +197,34 @@ class _MonitorsProcess(_Process):
 
 
 class _OtherProcess(_Process):
-    def __init__(self, build: Build, hooks: Hooks, settings: Settings) -> None:
-        super().__init__(build, settings, None)
-        self._attendances = {
-            agent: HeartbeatSender(agent.endpoint, settings, self._clock, agent.write)
-            for agent in self._agents.values()
-        }
-        for agent, attendance in self._attendances.items():
-            agent.on_heartbeat = attendance.hear
+    def __init__(
+        self, build: Build, hooks: Hooks, settings: Settings, pipes: Mapping[str, Pipe]
+    ) -> None:
+        super().__init__(build, settings, pipes, None)
+        self._attendances: dict[str, HeartbeatSender] = {}
+        self._carriers: dict[str, RoleAgent] = {}
+        """Whose connection each agent's heartbeat takes, unless it takes the pipe."""
+        for name, agent in self._agents.items():
+            if self._staying:
+                carrier = self._carriers[name] = agent if agent.stays else self._staying[0]
+                say: Say = partial(carrier.beat, settings.jids[MONITOR])
+            else:
+                say = pipes[MONITOR].send
+            self._attendances[name] = HeartbeatSender(agent.endpoint, settings, self._clock, say)
+            agent.on_heartbeat = partial(self._hear, name)
+
+    def _hear(self, receiver: str, sender: str, address: str, said: str) -> None:
+        if sender == MONITOR and (ruling := read(Ruling, said)):
+            self._attendances.get(ruling.agent, self._attendances[receiver]).hear(ruling)
 
     def _watch_heartbeats(self) -> None:
-        for agent, attendance in self._attendances.items():
-            if agent.client:
-                attendance.check()
+        for sender, pipe in self._pipes.items():
+            for said in pipe.received():
+                self._hear(next(iter(self._agents)), sender, "", said)
+        for name, attendance in self._attendances.items():
+            agent, carrier = self._agents[name], self._carriers.get(name)
+            if carrier is None or carrier.client:
+                attendance.check(agent.entering)
             else:
                 attendance.excuse()
             agent.follow(attendance.ruling, self._build)

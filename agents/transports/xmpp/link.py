@@ -30,10 +30,11 @@ class Link:
         self._unacknowledged: deque[str] = deque()
         self._acknowledged = 0
         self._in_flight = 0
-        self._enquire_at_s = 0.0
+        self._enquired, self._enquire_at_s = 0, 0.0
         self.received = 0
         self._owed = 0
         self._ack_at_s = 0.0
+        self._missed = False
 
     @property
     def delivered(self) -> bool:
@@ -43,7 +44,16 @@ class Link:
     def settled(self) -> bool:
         return not self._unacknowledged and not self._owed
 
+    @property
+    def missed(self) -> bool:
+        """The peer seems not to be connected. This holds until it has had every envelope."""
+        return self._missed and not self.delivered
+
+    def bounce(self) -> None:
+        self._missed = True
+
     def send(self, payload: str) -> None:
+        self._missed = self.missed
         self._unacknowledged.append(payload)
         self._transmit()
 
@@ -85,12 +95,14 @@ class Link:
         self._in_flight = 0
         self._transmit()
 
-    def tick(self) -> None:
-        if self._in_flight and self._clock.now_s >= self._enquire_at_s:
-            self._enquire_at_s = self._clock.now_s + _ENQUIRE_AFTER_S
-            sent = self._acknowledged + self._in_flight
+    def tick(self, leaving: bool = False) -> None:
+        """An agent that is `leaving` gives and asks for its acknowledgements at once."""
+        sent, late = self._acknowledged + self._in_flight, self._clock.now_s >= self._enquire_at_s
+        if self._in_flight and (late or (leaving and sent != self._enquired)):
+            self._missed |= late
+            self._enquired, self._enquire_at_s = sent, self._clock.now_s + _ENQUIRE_AFTER_S
             self._write(stanzas.enquiry(self._to, self._session, self.received, sent))
-        if self._owed and self._clock.now_s >= self._ack_at_s:
+        if self._owed and (leaving or self._clock.now_s >= self._ack_at_s):
             self.acknowledge()
 
     def _strike_off(self, ack: int) -> None:

@@ -8,7 +8,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from agents.role import Cast
+from agents.role import TRAIN, Cast
+
+CALLS_AT_ONCE = 8
+"""Trains that are called to the server at a time. If a run has no more, they all stay there."""
 
 _PLAIN_NAME = re.compile("[a-z0-9][a-z0-9_-]{0,39}")
 
@@ -85,6 +88,12 @@ class Settings:
     def elsewhere(self) -> list[str]:
         """Our own agents in other processes."""
         return [n for n in self.cast if n not in self.passwords and n not in self.external]
+
+    @cached_property
+    def on_call(self) -> frozenset[str]:
+        """The trains that may leave the server while they are off duty."""
+        trains = frozenset(n for n, role in self.cast.items() if role == TRAIN) - self.external
+        return trains if len(trains) > CALLS_AT_ONCE else frozenset()
 
 
 class Clock:

@@ -1,7 +1,7 @@
 """Processes that cannot outlive the one that started them.
 
 A child gets its orders on stdin, where no other user can read them, and leaves when that pipe
-closes: the system closes it however the parent ends.
+closes: the system closes it however the parent ends. Until then the two can exchange lines.
 """
 
 import asyncio
@@ -12,29 +12,61 @@ import subprocess
 import sys
 import tempfile
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import Any
+from pathlib import Path
+from typing import IO, Any
 
 _POLL_S = 0.02
 _LEAVE_S = 2.0
 
 
+class Pipe:
+    """One end of the way between a parent and its child."""
+
+    def __init__(
+        self, incoming: IO[bytes], outgoing: IO[bytes], on_end: Callable[[], None] = lambda: None
+    ) -> None:
+        self._outgoing = outgoing
+        self._lines: deque[str] = deque()
+        threading.Thread(target=self._listen, args=[incoming, on_end], daemon=True).start()
+
+    def send(self, line: str) -> None:
+        with suppress(OSError, ValueError):
+            self._outgoing.write(f"{line}\n".encode())
+            self._outgoing.flush()
+
+    def received(self) -> list[str]:
+        """What has come since it was last asked."""
+        return [self._lines.popleft() for _ in range(len(self._lines))]
+
+    def _listen(self, incoming: IO[bytes], on_end: Callable[[], None]) -> None:
+        try:
+            with incoming:
+                for line in incoming:
+                    self._lines.append(line.decode(errors="replace").rstrip())
+        finally:
+            on_end()
+
+
 class Child:
     def __init__(self, module: str, orders: object, label: str = "") -> None:
         """Run `python -m module`. The label only names the process in listings."""
-        self._output = tempfile.TemporaryFile()  # noqa: SIM115 (closed by `dismiss`)
-        self._errors = tempfile.TemporaryFile()  # noqa: SIM115
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (closed by `dismiss`)
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", module, *filter(None, [label])],
             stdin=subprocess.PIPE,
-            stdout=self._output,
+            stdout=subprocess.PIPE,
             stderr=self._errors,
             # It must find what this process finds, such as a driver of the user's own.
             env=os.environ | {"PYTHONPATH": os.pathsep.join(each or "." for each in sys.path)},
             # Ctrl-C is for the parent, which ends the run in good order.
             start_new_session=True,
         )
+        assert self._process.stdin and self._process.stdout
+        self.pipe = Pipe(self._process.stdout, self._process.stdin)
+        """The child speaks first, so that no line gets among its orders."""
         # Orders may be larger than a pipe, and the child is slow to start reading.
         self._briefing = threading.Thread(target=self._brief, args=[orders], daemon=True)
         self._briefing.start()
@@ -47,11 +79,6 @@ class Child:
     def status(self) -> int | None:
         """None while it runs; negative if a signal killed it."""
         return self._process.poll()
-
-    def said(self) -> str:
-        """What it has printed, once that is a whole line."""
-        self._output.seek(0)
-        return self._output.read().decode(errors="replace").rpartition("\n")[0]
 
     def last_words(self) -> str:
         """Why it ended."""
@@ -78,7 +105,6 @@ class Child:
     def _bury(self) -> None:
         self._process.kill()
         self._process.wait()
-        self._output.close()
         self._errors.close()
 
 
@@ -105,14 +131,18 @@ def take_orders() -> Any:
         sys.exit("the parent process is gone")
 
 
-def leave_with_parent(tidy_up: Callable[[], None] = lambda: None) -> None:
+def leave_with_parent(tidy_up: Callable[[], None] = lambda: None) -> Pipe:
     """From now on this process ends, wherever it is, as soon as its parent hangs up."""
 
-    def wait_for_the_parent() -> None:
+    def leave() -> None:
         try:
-            os.read(sys.stdin.fileno(), 1)
             tidy_up()
         finally:
             os._exit(128 + signal.SIGTERM)
 
-    threading.Thread(target=wait_for_the_parent, daemon=True).start()
+    # The pipe has files of its own: Python cannot exit while a thread reads `sys.stdin`, and
+    # what a user's driver prints must not get among the lines.
+    incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    with Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+    return Pipe(incoming, outgoing, leave)

@@ -1,8 +1,6 @@
 """Starts and stops the embedded XMPP server. As a program, it is that server."""
 
 import asyncio
-import os
-import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import replace
@@ -38,7 +36,7 @@ class EmbeddedServer:
 
     async def come_up(self) -> None:
         for _ in range(round(_START_S / _POLL_S)):
-            if port := self.process.said():
+            for port in filter(str.isdigit, self.process.pipe.received()):
                 self.settings = replace(
                     self.settings, server=replace(self.settings.server, port=int(port))
                 )
@@ -73,10 +71,8 @@ def _serve() -> None:
 
     async def serve(*orders: Any) -> None:
         port = await listen(*orders)
-        # In one write: the parent rewinds the file that both share, and `print` may write twice.
-        os.write(sys.stdout.fileno(), f"{port}\n".encode())
         # No sooner, or it might leave the temporary folder that its key passes through.
-        leave_with_parent()
+        leave_with_parent().send(str(port))
         await asyncio.Event().wait()
 
     asyncio.run(serve(*take_orders()))

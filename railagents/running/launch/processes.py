@@ -13,7 +13,7 @@ from pathlib import Path
 from agents.role import MONITOR
 from agents.transports.hosting import Hooks, TransportError
 from agents.transports.xmpp.settings import Settings, slug
-from railagents.running.launch.children import Child, dismiss, leave_with_parent, take_orders
+from railagents.running.launch.children import Child, Pipe, dismiss, leave_with_parent, take_orders
 from railagents.running.launch.partial_run import builder
 from railagents.scenario.model import Scenario
 
@@ -31,6 +31,7 @@ class Processes:
         self._settings = replace(settings, deadlines=replace(settings.deadlines, gather_s=gather_s))
         self._restarts = Counter[str]()
         self.children: dict[str, Child] = {}
+        self.pipes: dict[str, Pipe] = {}
 
     @property
     def monitors_settings(self) -> Settings:
@@ -46,6 +47,7 @@ class Processes:
             deadlines=replace(deadlines, connect_s=deadlines.gather_s),
         )
         self.children[name] = Child(__name__, (self._scenario, own), slug(name))
+        self.pipes[name] = self.children[name].pipe
 
     async def revive(self) -> None:
         """Start again what was killed; raise for what gave up, or is killed time after time."""
@@ -88,9 +90,9 @@ def _play() -> None:
     from agents.transports.xmpp.hosting import host
 
     scenario, settings = take_orders()
-    leave_with_parent(lambda: _remove_journals(settings))
+    pipe = leave_with_parent(lambda: _remove_journals(settings))
     try:
-        asyncio.run(host(builder(scenario), Hooks(), settings))
+        asyncio.run(host(builder(scenario), Hooks(), settings, pipes={MONITOR: pipe}))
     except TransportError as error:
         sys.exit(str(error))
 

@@ -51,14 +51,17 @@ async def host_whole_run(
 
         def attach(post: Post) -> None:
             hooks.attach(post)
-            # All our agents are connected by now, so a guest's first request finds its receiver.
+            # All but our trains are connected by now, so a guest's first request is received.
             if invitation:
                 invitation.send(settings.server.port)
 
         from agents.transports.xmpp.hosting import host
 
         build = builder_around(society, monitor)
-        hosting = asyncio.ensure_future(host(build, replace(hooks, attach=attach), settings))
+        pipes = children.pipes if children else None
+        hosting = asyncio.ensure_future(
+            host(build, replace(hooks, attach=attach), settings, pipes=pipes)
+        )
         try:
             while not (await asyncio.wait([hosting], timeout=_WATCH_S))[0]:
                 if server:
