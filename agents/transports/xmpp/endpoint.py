@@ -77,7 +77,7 @@ class Endpoint:
         if not self.started or self._working or self._copies:
             return False
         if self.finish:  # the others may be gone
-            return self.done and MONITOR not in self._unsettled
+            return self.done and self._link(MONITOR).settled
         return not self._unsettled and not self.questions
 
     @property
