@@ -3,6 +3,8 @@
 import asyncio
 import json
 import signal
+import subprocess
+import sys
 from contextlib import ExitStack
 
 import psutil
@@ -14,6 +16,7 @@ from agents.transports.xmpp.settings import CALLS_AT_ONCE
 from railagents.cli import main
 from railagents.running.launch.setting_up import OWN_DOMAIN
 from railagents.running.simulation import conduct, launcher
+from tests.railagents.running.launch.harness import CHECKOUT
 from tests.railway import line, same_trajectories, scenario, train, zones
 from tests.servers import Prosody, wait_until
 
@@ -103,6 +106,21 @@ def test_the_embedded_server_holds_few_connections():
     assert_as_in_memory(source, run)
     assert len(counts) == 80
     assert max(counts) <= 5 + 2 * CALLS_AT_ONCE
+
+
+def test_an_outside_train_runs_among_trains_that_come_and_go(command, tmp_path):
+    source = day(CALLS_AT_ONCE + 1)
+    source["trains"].append(train("guest", "emu", external=True))
+    (tmp_path / "day.yaml").write_text(yaml.safe_dump(source))
+    run = command("run", "day.yaml", "--out", "run")
+    account = "accounts/agents/guest/account.json"
+    assert account in run.stderr.readline()
+    words = [sys.executable, CHECKOUT / "examples/spade_train.py", account, "--to-m", "2000"]
+    subprocess.run(words, cwd=tmp_path, check=True, timeout=180)
+
+    assert ending(run) == (0, "")
+    summary = json.loads((tmp_path / "run/summary.json").read_text())
+    assert [each["status"] for each in summary["trains"]] == ["arrived"] * len(source["trains"])
 
 
 def test_a_train_in_a_process_of_its_own_leaves_too_and_is_started_again_if_killed(open_server):
