@@ -6,9 +6,9 @@ comes from the plan, keeps them from deadlock.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
-from itertools import takewhile
+from itertools import pairwise
 
 import numpy as np
 
@@ -38,12 +38,12 @@ _CLAIM_KEYS = [each.name for each in fields(_Claim)]
 class _User:
     """A train, as far as this zone has been told of it."""
 
+    rank: int
     name: str
-    claims: list[_Claim] = field(default_factory=list)
-    entries_m: list[tuple[float, float]] = field(default_factory=list)
-    """From where to where its head is in the zone."""
-    spacing_m: float = 0.0
+    spacing_m: float
     """From its head back to the end of a follower's authority."""
+    claims: list[_Claim] | None = None
+    """Those in this zone, once it has come near."""
     granted_m: float = OFF_LINE_M
     granted: int = 0
     cleared: int = 0
@@ -54,6 +54,10 @@ class _User:
 
     def head_m(self, time_s: int) -> float:
         return float(self.trail_m[min(time_s - self.trail_s, len(self.trail_m) - 1)])
+
+
+_Hold = tuple[_User, int, _Claim]
+"""With the claim's place among the train's."""
 
 
 class _Heads(dict[_User, float]):
@@ -101,30 +105,24 @@ class _Obstacle:
 
 
 class Interlocking:
-    def __init__(self, zone: Zone) -> None:
-        self._zone = zone
+    def __init__(self, zone: Zone, licences: Mapping[int, Licence]) -> None:
+        self._zone, self._licences = zone, licences
         self._users: dict[int, _User] = {}
-        self._holders: dict[int, list[tuple[_User, int, _Claim]]] = defaultdict(list)
+        self._holders: dict[int, list[_Hold]] = defaultdict(list)
 
     def expect(self, licence: Licence) -> None:
         """The claims that a train has been granted are the same in every later itinerary."""
-        itinerary, number = licence.itinerary, self._zone.number
-        user = self._users.setdefault(itinerary.rank, _User(licence.name))
-        columns = vars(itinerary.claims) | vars(itinerary.order)
-        own = itinerary.claims.zone == number
-        user.claims = list(map(_Claim, *(columns[key][own].tolist() for key in _CLAIM_KEYS)))
-        user.spacing_m = licence.length_m + self._zone.rules.gap_m
-        ends_m = [*(from_m for from_m, _ in itinerary.zones[1:]), math.inf]
-        spans = zip(itinerary.zones, ends_m, strict=True)
-        user.entries_m = [(from_m, to_m) for (from_m, zone), to_m in spans if zone == number]
+        rank, spacing_m = licence.itinerary.rank, licence.length_m + self._zone.rules.gap_m
+        self._users.setdefault(rank, _User(rank, licence.name, spacing_m)).claims = None
 
     def note(self, progress: Progress) -> None:
         """Lock what a train has been granted, and take in where it is."""
         user = self._users[progress.rank]
         user.granted_m, user.clock_s = progress.granted_m, progress.clock_s
         user.trail_s, user.trail_m = progress.trail_s, progress.trail_m
-        while user.granted < len(user.claims):
-            if (claim := user.claims[user.granted]).gate_m >= user.granted_m:
+        claims = self._claims(user)
+        while user.granted < len(claims):
+            if (claim := claims[user.granted]).gate_m >= user.granted_m:
                 break
             self._holders[claim.resource].append((user, user.granted, claim))
             user.granted += 1
@@ -143,14 +141,16 @@ class Interlocking:
         last: _Obstacle | None = None
         turn_of = None
         heads_m, later_m = _Heads(now), _Heads(now + for_s)
-        for index in range(user.cleared, len(user.claims)):
-            if (claim := user.claims[index]).gate_m >= reach_m:
+        claims = self._claims(user)
+        for index in range(user.cleared, len(claims)):
+            if (claim := claims[index]).gate_m >= reach_m:
                 break
             if index >= user.granted and self._out_of_turn(claim):
                 reach_m, turn_of, last, news_s = claim.gate_m, int(claim.after), None, now
                 break
             if claim.free_m > heads_m[user]:
-                for obstacle in self._in_the_way(user, index, heads_m, later_m, obstacles):
+                ahead = self._holders_before(user, index, claim, heads_m)
+                for obstacle in _in_the_way(user, claim, ahead, heads_m, later_m, obstacles):
                     head_m = later_m[obstacle.user]
                     if head_m < obstacle.free_m and (limit_m := obstacle.limit_m(head_m)) < reach_m:
                         reach_m, last = limit_m, obstacle
@@ -175,44 +175,31 @@ class Interlocking:
             turn_of=turn_of,
         )
 
+    def _claims(self, user: _User) -> list[_Claim]:
+        if user.claims is None:
+            itinerary = self._licences[user.rank].itinerary
+            columns = vars(itinerary.claims) | vars(itinerary.order)
+            own = itinerary.claims.zone == self._zone.number
+            user.claims = list(map(_Claim, *(columns[key][own].tolist() for key in _CLAIM_KEYS)))
+        return user.claims
+
     def _out_of_turn(self, claim: _Claim) -> bool:
         if claim.after < 0:
             return False
         first = self._users.get(claim.after)
         return first is None or first.granted_m <= claim.after_m
 
-    def _in_the_way(
-        self, user: _User, index: int, heads_m: _Heads, later_m: _Heads, obstacles: list[_Obstacle]
-    ) -> list[_Obstacle]:
-        """Those that had a resource first and have not left it. They are added to `obstacles`."""
-        claim, found = user.claims[index], []
+    def _holders_before(
+        self, user: _User, index: int, claim: _Claim, heads_m: _Heads
+    ) -> list[_Hold]:
         holders = self._holders[claim.resource]
         while holders and heads_m[holders[0][0]] >= holders[0][2].free_m:
             del holders[0]
         if index < user.granted:
-            holders = list(takewhile(lambda each: each[:2] != (user, index), holders))
-        for other, _, theirs in reversed(holders):
-            if other is user or heads_m[other] >= theirs.free_m:
-                continue
-            open_m = theirs.open_m if claim.lane == theirs.lane != NO_LANE else math.inf
-            behind_m = theirs.at_m - claim.at_m + other.spacing_m
-            # In moving block one train ahead is one obstacle, however many sections it is in.
-            for known in obstacles if open_m < 0 else ():
-                if (
-                    known.user is other
-                    and known.open_m < 0
-                    and abs(known.behind_m - behind_m) < 1e-3
-                ):
-                    known.free_m = max(known.free_m, theirs.free_m)
-                    break
-            else:
-                known = _Obstacle(other, claim.gate_m, open_m, theirs.free_m, behind_m)
-                obstacles.append(known)
-            found.append(known)
-            # It hides those ahead of it, unless it is about to leave the network.
-            if open_m < 0 and later_m[other] < math.inf:
-                break
-        return found
+            for place, (other, theirs, _) in enumerate(holders):
+                if other is user and theirs == index:
+                    return holders[:place]
+        return holders
 
     def _outage(
         self, user: _User, now: int, reach_m: float
@@ -220,9 +207,15 @@ class Interlocking:
         """While the controller is down, nothing is granted in its zone or into it."""
         if not self._zone.outages_s:
             return reach_m, None, None, []
-        entry_m = next((near for near, far in user.entries_m if far > user.granted_m), math.inf)
+        zones = self._licences[user.rank].itinerary.zones
+        entries_m = [
+            (near, far)
+            for (near, zone), (far, _) in pairwise((*zones, (math.inf, 0)))
+            if zone == self._zone.number
+        ]
+        entry_m = next((near for near, far in entries_m if far > user.granted_m), math.inf)
         head_m = user.head_m(now)
-        entry_m = next((near for near, far in user.entries_m if near <= head_m < far), entry_m)
+        entry_m = next((near for near, far in entries_m if near <= head_m < far), entry_m)
         if entry_m >= reach_m:
             return reach_m, None, None, []
         spells = [
@@ -240,6 +233,36 @@ class Interlocking:
             min((from_s for from_s, _ in spells if from_s > now), default=None),
             [],
         )
+
+
+def _in_the_way(
+    user: _User,
+    claim: _Claim,
+    holders: list[_Hold],
+    heads_m: _Heads,
+    later_m: _Heads,
+    obstacles: list[_Obstacle],
+) -> list[_Obstacle]:
+    """Those that had a resource first and have not left it. They are added to `obstacles`."""
+    found = []
+    for other, _, theirs in reversed(holders):
+        if other is user or heads_m[other] >= theirs.free_m:
+            continue
+        open_m = theirs.open_m if claim.lane == theirs.lane != NO_LANE else math.inf
+        behind_m = theirs.at_m - claim.at_m + other.spacing_m
+        # In moving block one train ahead is one obstacle, however many sections it is in.
+        for known in obstacles if open_m < 0 else ():
+            if known.user is other and known.open_m < 0 and abs(known.behind_m - behind_m) < 1e-3:
+                known.free_m = max(known.free_m, theirs.free_m)
+                break
+        else:
+            known = _Obstacle(other, claim.gate_m, open_m, theirs.free_m, behind_m)
+            obstacles.append(known)
+        found.append(known)
+        # It hides those ahead of it, unless it is about to leave the network.
+        if open_m < 0 and later_m[other] < math.inf:
+            break
+    return found
 
 
 def _hindrances(now: int, found: list[tuple[float, int, _Obstacle]]) -> Iterator[Hindrance]:

@@ -3,9 +3,11 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
+from physics.network.path import Path
 from physics.track import Floats
 from physics.units import KMH
 from protocols.boundary import NO_LANE, Itinerary, Standing
@@ -26,38 +28,59 @@ _SOON_S = 60
 
 
 class Licence:
+    """Nothing is worked out until it is needed: a zone far ahead may be told many itineraries."""
+
     def __init__(self, name: str, itinerary: Itinerary) -> None:
         self.name, self.itinerary = name, itinerary
-        entry, claims = itinerary.entry, itinerary.claims
-        self.path = itinerary.route.path()
-        self.from_m, self.direction = self.path.from_m, self.path.direction
+        entry, first = itinerary.entry, itinerary.route.ahead[0]
+        self.from_m, self.direction = first.from_m, 1 if first.to_m > first.from_m else -1
         self.start = self.from_m, self.direction
         self.length_m = entry.length_m
-        self.takes_series, self.takes_routes = (x in entry.understands for x in (SERIES, ROUTES))
-        self._takes_stages = {SERIES, STAGES} <= set(entry.understands) and not itinerary.steep
+        self.takes_series = SERIES in entry.understands
+        self.takes_routes = ROUTES in entry.understands
+        self._takes_stages = (
+            self.takes_series and STAGES in entry.understands and not itinerary.steep
+        )
         self._top_ms = top_ms = entry.max_kmh * KMH
         self._running_m = top_ms * AUTHORITY_S + top_ms**2 / (2 * entry.braking_ms2)
-        self._gates_m: list[float] = claims.gate_m.tolist()
-        self._switches_m: list[float] = claims.gate_m[claims.lane == NO_LANE].tolist()
-        self._frees_m: list[float] = np.sort(claims.free_m).tolist()
-        self._zone_starts_m = [from_m for from_m, _ in itinerary.zones]
-        ends_m = [*self._zone_starts_m[1:], self.path.length_m]
-        extents: dict[int, tuple[float, float]] = {}
+
+    @cached_property
+    def path(self) -> Path:
+        return self.itinerary.route.path()
+
+    @cached_property
+    def _gates_m(self) -> list[float]:
+        return list(self.itinerary.claims.gate_m.tolist())
+
+    @cached_property
+    def _switches_m(self) -> list[float]:
+        claims = self.itinerary.claims
+        return list(claims.gate_m[claims.lane == NO_LANE].tolist())
+
+    @cached_property
+    def _zone_starts_m(self) -> list[float]:
+        return [from_m for from_m, _ in self.itinerary.zones]
+
+    @cached_property
+    def _extents(self) -> list[tuple[float, float, int]]:
+        """From and to where the train holds anything in each zone, or is in it."""
+        claims, ends_m = self.itinerary.claims, [*self._zone_starts_m[1:], self.path.length_m]
         spans = [
             (zone, from_m, to_m)
-            for (from_m, zone), to_m in zip(itinerary.zones, ends_m, strict=True)
+            for (from_m, zone), to_m in zip(self.itinerary.zones, ends_m, strict=True)
         ]
-        firsts = np.flatnonzero(np.diff(claims.zone, prepend=-1))
+        firsts = np.append(0, np.flatnonzero(claims.zone[1:] != claims.zone[:-1]) + 1)
         spans += zip(
             claims.zone[firsts].astype(int).tolist(),
             np.minimum.reduceat(claims.gate_m, firsts).tolist(),
             np.maximum.reduceat(claims.free_m, firsts).tolist(),
             strict=True,
         )
+        extents: dict[int, tuple[float, float]] = {}
         for zone, from_m, to_m in spans:
             near_m, far_m = extents.get(zone, (from_m, to_m))
             extents[zone] = float(min(near_m, from_m)), float(max(far_m, to_m))
-        self._extents = sorted((*extent, zone) for zone, extent in extents.items())
+        return sorted((*extent, zone) for zone, extent in extents.items())
 
     def position_m(self, run_m: float) -> float:
         return self.from_m + self.direction * run_m
@@ -137,7 +160,8 @@ class Licence:
         return limit_m
 
     def frees_between(self, from_m: float, to_m: float) -> bool:
-        return bisect_right(self._frees_m, from_m) != bisect_right(self._frees_m, to_m)
+        free_m = self.itinerary.claims.free_m
+        return bool(((from_m < free_m) & (free_m <= to_m)).any())
 
     def turnouts(self, from_m: float, to_m: float) -> tuple[Turnout, ...]:
         return tuple(each for at_m, each in self.itinerary.turnouts if from_m <= at_m < to_m)

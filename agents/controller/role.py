@@ -59,7 +59,7 @@ class Controller(Role):
         super().__init__(name, cast)
         self._zone = zone
         self._trains = Register()
-        self._interlocking = Interlocking(zone)
+        self._interlocking = Interlocking(zone, self._trains.licences)
         self._neighbours = Neighbours(self, zone, self._trains, self._interlocking)
         self._service = Service(self, zone, self._trains, self._neighbours, self._deliver)
         self._desk = desk(self) if zone.number == DISPATCHER else None

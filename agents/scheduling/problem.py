@@ -10,7 +10,6 @@ has not started can always start.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -79,6 +78,13 @@ def starts(counts: Any) -> Ints:
     return np.concatenate(([0], np.cumsum(counts))).astype(np.int64)
 
 
+def rows_of(at: Ints, chosen: Ints) -> tuple[Ints, Ints]:
+    """The `x_at` of a table that has only some of the operations, and the rows that it keeps."""
+    counts = at[chosen + 1] - at[chosen]
+    new_at = starts(counts)
+    return new_at, np.arange(new_at[-1]) + np.repeat(at[chosen] - new_at[:-1], counts)
+
+
 def one_train(operations: Sequence[Operation]) -> Problem:
     count = len(operations)
     uses = [use for each in operations for use in each.resources]
@@ -108,21 +114,16 @@ def one_train(operations: Sequence[Operation]) -> Problem:
 
 def joined(trains: Sequence[Problem]) -> Problem:
     """Problems of one train each, as one."""
-    first = [0, *accumulate(len(each.train) for each in trains)]
-    tables: dict[str, Any] = {
-        "first": np.array(first),
-        "train": np.repeat(np.arange(len(trains)), np.diff(first)),
-        "successor": np.concatenate(
-            [t.successor + at for t, at in zip(trains, first, strict=False)]
-        ),
-    }
-    for key in Problem._fields:
-        parts = [getattr(each, key) for each in trains]
-        if key.endswith("_at"):
-            rows = accumulate((part[-1] for part in parts), initial=0)
-            parts = [[0], *(part[1:] + row for part, row in zip(parts, rows, strict=False))]
-        if key not in tables:
-            tables[key] = np.concatenate(parts)
+    columns = dict(zip(Problem._fields, zip(*trains, strict=True), strict=True))
+    tables = {key: np.concatenate(parts) for key, parts in columns.items()}
+    counts = list(map(len, columns["train"]))
+    first = tables["first"] = starts(counts)
+    tables["train"] = np.repeat(np.arange(len(trains)), counts)
+    tables["successor"] += np.repeat(first[:-1], list(map(len, columns["successor"])))
+    # Each train's `x_at` has one more row than it has operations.
+    own = np.arange(first[-1]) + tables["train"]
+    for key in (key for key in tables if key.endswith("_at")):
+        tables[key] = starts(np.diff(tables[key])[own])
     return Problem(**tables)
 
 

@@ -19,8 +19,6 @@ _EVERY_GAP = 2**40
 class Schedule(NamedTuple):
     sequence: Ints
     times: Floats
-    awaited: Ints
-    """The train that each start waited for, or -1."""
     cost: float
 
 
@@ -138,5 +136,4 @@ class Search:
         on_path = np.flatnonzero(events["rank"] < UNRANKED)
         sequence = on_path[np.lexsort((events["rank"][on_path], events["start"][on_path]))]
         self._held, costs = sequence, events["cost"][sequence]
-        awaited, cost = events["awaited"][sequence].astype(np.int64), math.fsum(costs[costs != 0])
-        return Schedule(sequence, events["start"][sequence], awaited, cost)
+        return Schedule(sequence, events["start"][sequence], math.fsum(costs[costs != 0]))

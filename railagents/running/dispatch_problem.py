@@ -30,7 +30,7 @@ def dispatch_problem(scenario: Scenario) -> tuple[displib.Document, list[str]]:
     for booking in bookings.values():
         if booking.trip.formed_by is None:
             plan.add(formed_from(booking, bookings))
-    problem, sequence = plan.problem(0, {}, hurried=False)
+    problem, (sequence, _, _) = plan.problem(0, {}, hurried=False)
     document, _ = displib.documents(problem, policies.in_turn(problem, sequence).sequence)
     notes = [f"The format cannot say {each}." for each in displib.left_out(problem)]
     return document, [f"Costs are those of dispatch times {displib.cost_scale(problem):,}.", *notes]

@@ -122,11 +122,11 @@ class Desk:
             (s.waiting_since_s, s.rank) for s in standings.values() if s.waiting_since_s is not None
         ]
         ranks = [rank for _, rank in sorted(waiting)]
-        problem, sequence = self._plan.problem(now, standings, False, ranks[::-1])
+        problem, planned = self._plan.problem(now, standings, False, ranks[::-1])
         units = {b.rank: n for n, unit in enumerate(self._plan.units) for b in unit.bookings}
         askers = [units[rank] for rank in ranks if rank in reviews]
         choice = any(unit.operations.has_choice for unit in self._plan.units)
-        return problem, policies.first_come(problem, sequence, askers, choice)
+        return problem, policies.first_come(problem, planned, askers, now, choice)
 
     def _coordinate(
         self, now: int, standings: Mapping[int, Standing], reviews: Mapping[int, Review]
@@ -149,7 +149,7 @@ class Desk:
             yield from negotiation.open({each: ways[each] for each in bookings}, reviews.keys())
         paced = negotiation.paced
         self._firm_until_s = now + _FIRM_S * (len(bookings) if paced else 1)
-        problem, sequence = plan.problem(now, standings, False)
+        problem, (sequence, _, _) = plan.problem(now, standings, False)
         if self._dispatch != COORDINATED:
             found = [(problem, self._consult(now, problem, policies.in_turn(problem, sequence)))]
         elif in_a_queue:

@@ -1,11 +1,14 @@
 """Tells the zones what has changed in the plan."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Mapping
 
 import numpy as np
 
 from agents.controller.dispatch.plan import Turns
+from agents.controller.dispatch.ways import Way
+from physics.track import Floats
 from protocols.boundary import OFF_LINE_M, Itinerary, Order, Standing
 from protocols.line import Turnout
 
@@ -31,28 +34,29 @@ class Itineraries:
             if booking.gone_s is not None:
                 continue
             forms = (after.booking.rank, after.way.zones[0][1]) if booking.trip.forms else None
-            granted_m = (
-                standings[booking.rank].granted_m if booking.rank in standings else OFF_LINE_M
-            )
-            order = Order(
-                after=ranks[turns.after],
-                after_m=turns.after_m,
-                planned_s=turns.planned_s.round(1),
-                wait_s=turns.wait_s.round(1),
-            )
+            standing = standings.get(booking.rank)
+            granted_m = standing.granted_m if standing else OFF_LINE_M
+            first = ranks[turns.after]
             told, knew = self._told.get(booking.rank, (None, set()))
-            if told and told.forms == forms and _same(told, turns, order, granted_m):
+            if told and told.forms == forms and _same(told, turns, first, granted_m):
                 continue
-            itinerary = _itinerary(turns, order, forms, departed=granted_m >= 0)
-            zones = {zone for _, zone in way.zones} | set(way.claims.zone.astype(int).tolist())
+            itinerary = _itinerary(turns, first, forms, departed=granted_m >= 0)
+            zones = _zones_ahead(way, float(standing.trail_m[0]) if standing else 0.0)
             self._told[booking.rank] = itinerary, (zones := zones | set(forms[1:] if forms else ()))
             for zone in zones | knew:
                 changed[zone].append(itinerary)
         return dict(sorted(changed.items()))
 
 
+def _zones_ahead(way: Way, head_m: float) -> set[int]:
+    """Those that the train has not left for good."""
+    here = bisect_left(way.zones, (head_m, -1)) - 1
+    held = way.claims.zone[way.claims.free_m >= head_m]
+    return {zone for _, zone in way.zones[here:]} | set(np.unique(held).astype(int).tolist())
+
+
 def _itinerary(
-    turns: Turns, order: Order, forms: tuple[int, int] | None, departed: bool
+    turns: Turns, first: Floats, forms: tuple[int, int] | None, departed: bool
 ) -> Itinerary:
     booking, way = turns.booking, turns.way
     calls = zip(way.path.stops_m, booking.trip.stops, strict=False)
@@ -61,7 +65,12 @@ def _itinerary(
         entry=booking.entry.model_copy(update={"outline": None}),
         route=booking.route,
         claims=way.claims,
-        order=order,
+        order=Order(
+            after=first,
+            after_m=turns.after_m.copy(),
+            planned_s=turns.planned_s.round(1),
+            wait_s=turns.wait_s.round(1),
+        ),
         zones=way.zones,
         steep=way.steep,
         closures=way.closures,
@@ -74,16 +83,16 @@ def _itinerary(
     )
 
 
-def _same(told: Itinerary, turns: Turns, order: Order, granted_m: float) -> bool:
+def _same(told: Itinerary, turns: Turns, first: Floats, granted_m: float) -> bool:
     """In all that is still to be granted."""
     claims = turns.way.claims
     if told.route is not turns.booking.route:
         return False
     if told.claims is not claims and not np.array_equal(told.claims.resource, claims.resource):
         return False
-    ahead = slice(claims.gate_m.searchsorted(granted_m), None)
-    return bool(
-        np.array_equal(told.order.after[ahead], order.after[ahead])
-        and np.array_equal(told.order.after_m[ahead], order.after_m[ahead])
-        and (abs(told.order.planned_s - order.planned_s)[ahead] < _MOVED_S).all()
+    ahead, order = slice(claims.gate_m.searchsorted(granted_m), None), told.order
+    return (
+        order.after[ahead].tobytes() == first[ahead].tobytes()
+        and order.after_m[ahead].tobytes() == turns.after_m[ahead].tobytes()
+        and bool(abs(order.planned_s - turns.planned_s)[ahead].max(initial=0.0) < _MOVED_S)
     )

@@ -2,13 +2,18 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
 from agents.controller.dispatch.booking import FOR_A_PROMISE, Booking
+from agents.controller.dispatch.claims import Claim
 from agents.controller.dispatch.moves import Leg, Move, chain_of_moves
 from agents.controller.dispatch.sections import Layout
 from agents.scheduling.problem import Operation, Problem, one_train, starts
+from physics.network.graph import Edge
+from physics.network.routing import Step
 from physics.track import Floats
 
 OFF_LINE, RUN, DWELL, LEAVE, ARRIVE, TURN = range(6)
@@ -33,18 +38,36 @@ _TABLE = np.dtype(
 )
 
 
+class Passage(NamedTuple):
+    """What is kept of a `Move`, to make a route from."""
+
+    length_m: float
+    steps: tuple[Step, ...]
+    steep: bool
+    closures: tuple[int, ...]
+    behind: Sequence[Edge] | None
+
+
 class Operations:
     """Those of a chain of trips. Trains that differ only in their times share them."""
 
     def __init__(self, layout: Layout, legs: Sequence[Leg]) -> None:
-        firsts, self.moves = chain_of_moves(layout, legs)
+        firsts, moves = chain_of_moves(layout, legs)
         self._closures = layout.closures
+        self.passages = [
+            Passage(x.length_m, tuple(x.steps), x.steep, tuple(x.closures), x.behind) for x in moves
+        ]
+        """By move."""
+        self.claim_at = starts([len(move.claims) for move in moves])
+        found = chain.from_iterable(claim for move in moves for claim in move.claims)
+        self.claims = np.fromiter(found, float).reshape(-1, len(Claim._fields))
+        """The rows from `claim_at[i]` to `claim_at[i + 1]` are those of move i."""
         operations, rows = (
             [Operation()],
             [(-1, 0, OFF_LINE, -1, 0.0, 0.0, 0.0, 0.0, math.inf, math.inf)],
         )
         first: dict[Move, int] = {}
-        for number, move in enumerate(self.moves):
+        for number, move in enumerate(moves):
             first[move] = len(rows)
             for kind, call, from_m, to_m in _parts(move):
                 held = [(resource, 0.0) for resource, free_m in move.held if free_m > from_m]
@@ -64,7 +87,7 @@ class Operations:
                     )
                 )
         ends = [*list(first.values())[1:], len(rows)]
-        for move, end in zip(self.moves, ends, strict=True):
+        for move, end in zip(moves, ends, strict=True):
             operations[end - 1].successors = [first[each] for each in move.onward] or [len(rows)]
         operations[0].successors = [first[move] for move in firsts]
         rows.append((-1, len(legs) - 1, OFF_LINE, -1, 0.0, 0.0, 0.0, 0.0, math.inf, math.inf))
@@ -75,10 +98,10 @@ class Operations:
             usual.append(min(operations[usual[-1]].successors, key=lambda to: (rows[to][7], to)))
         self.usual = np.array(usual)
         """A way through them that keeps to the fastest route where it can."""
-        self._detours = [(first[m], m.detour) for m in self.moves if m.detour not in (None, -1)]
+        self._detours = [(first[m], m.detour) for m in moves if m.detour not in (None, -1)]
         closed = sorted(
             (first[move], layout.closures[number].from_s, layout.closures[number].until_s)
-            for move in self.moves
+            for move in moves
             for number in move.closures
         )
         self._problem = one_train([*operations, Operation()])._replace(

@@ -4,9 +4,11 @@ A plan is only ever replaced by another sequence that keeps all that has been gr
 operation that has not begun can always begin, however late the trains are.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from agents.controller.dispatch.moves import Leg
 from agents.controller.dispatch.operations import Operations
 from agents.controller.dispatch.sections import Layout
 from agents.controller.dispatch.ways import Way, ways
-from agents.scheduling.problem import Ints, Problem, joined
+from agents.scheduling.problem import Ints, Problem, joined, starts
 from agents.scheduling.search import Schedule
 from physics.track import Floats
 from protocols.boundary import Standing
@@ -37,7 +39,15 @@ class Unit:
     taken: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     """Its way through the operations."""
     ways: list[Way] = field(default_factory=list)
-    problems: dict[object, Problem] = field(default_factory=dict)
+    _problems: dict[object, Problem] = field(default_factory=dict)
+
+    def problem(self, hurried: bool) -> Problem:
+        """As it is before the train sets out."""
+        key = hurried, *[(booking.slowed, booking.paces) for booking in self.bookings]
+        if key not in self._problems:
+            self._problems = dict(list(self._problems.items())[-1:])
+            self._problems[key] = self.operations.problem(self.bookings, hurried)
+        return self._problems[key]
 
 
 @dataclass(eq=False)
@@ -63,6 +73,7 @@ class Plan:
         self._operations = cache(lambda legs: Operations(layout, legs))
         self._ways = lru_cache(maxsize=512)(self._ways_of)
         self._owners, self._sequence = np.empty((2, 0), np.int64)
+        self._times_s = np.empty(0)
 
     def add(self, bookings: list[Booking]) -> None:
         """It is taken to go the fastest way, but is not in the sequence until one is adopted."""
@@ -74,33 +85,49 @@ class Plan:
         stay = np.array([unit.bookings[-1].gone_s is None for unit in self.units], bool)
         kept = stay[self._owners]
         self._owners, self._sequence = (stay.cumsum() - 1)[self._owners[kept]], self._sequence[kept]
+        self._times_s = self._times_s[kept]
         self.units = [unit for unit, stays in zip(self.units, stay, strict=True) if stays]
 
     def problem(
         self, now: int, standings: Mapping[int, Standing], hurried: bool, askers: Sequence[int] = ()
-    ) -> tuple[Problem, Ints]:
-        """From where the trains are now, and the plan's sequence. `askers` go latest first."""
+    ) -> tuple[Problem, Schedule]:
+        """From where the trains are now, and the plan as adopted. `askers` go latest first."""
         rates = {r: _ASKER_RATE * _SENIORITY ** min(n, _MOST_SENIOR) for n, r in enumerate(askers)}
-        problem = joined([_from_now(unit, now, standings, hurried, rates) for unit in self.units])
-        return problem, problem.first[self._owners] + self._sequence
+        problem = joined([unit.problem(hurried) for unit in self.units])
+        for number, (unit, entry) in enumerate(
+            zip(self.units, problem.first.tolist(), strict=False)
+        ):
+            leg, booking = next((n, x) for n, x in enumerate(unit.bookings) if x.gone_s is None)
+            standing, last = standings.get(booking.rank), entry
+            if leg or (standing and standing.granted_m >= 0):
+                last = _under_way(problem, entry, unit, leg, standing)
+            else:
+                problem.earliest[entry] = max(now, standing.held_until_s if standing else 0.0)
+            if booking.rank in rates:
+                problem.patience[number] = _FOR_EVER_S
+                price = rates[booking.rank] * booking.weight * _FOR_EVER_S
+                problem.stop_cost[_successors(problem, last)] = price
+        problem.closed[np.repeat(problem.fixed, np.diff(problem.closed_at))] = 0.0
+        sequence = problem.first[self._owners] + self._sequence
+        return problem, Schedule(sequence, self._times_s, math.inf)
 
     def turns(self, problem: Problem, schedule: Schedule) -> list[Turns]:
         """For every trip of every unit."""
-        by_unit = self._places(problem, schedule)
-        found: list[tuple[Booking, Way, Ints]] = []
-        for number, (unit, places) in enumerate(zip(self.units, by_unit, strict=True)):
-            own = self._ways_along(unit, schedule.sequence[places] - problem.first[number])
-            found += (
-                (booking, way, places) for booking, way in zip(unit.bookings, own, strict=True)
-            )
+        places, by_unit = _by_unit(problem, schedule)
+        found = [
+            (booking, way, start)
+            for unit, (start, taken) in zip(self.units, by_unit, strict=True)
+            for booking, way in zip(unit.bookings, self._ways_along(unit, taken), strict=True)
+        ]
         counts = [len(way.claim_places) for _, way, _ in found]
-        trip, firsts = np.repeat(np.arange(len(found)), counts), np.cumsum([0, *counts])
+        trip, firsts = np.repeat(np.arange(len(found)), counts), starts(counts)
         resource = np.concatenate([way.claims.resource for _, way, _ in found])
         gate_m = np.concatenate([way.claims.gate_m for _, way, _ in found])
-        place = np.concatenate([places[way.claim_places] for _, way, places in found])
-        before = np.concatenate([places[way.claim_places - 1] for _, way, places in found])
+        claimed = np.concatenate([way.claim_places for _, way, _ in found])
+        claimed += np.array([start for _, _, start in found])[trip]
+        place, before = places[claimed], places[claimed - 1]
         owner = problem.train[schedule.sequence[place]]
-        order = np.lexsort((place, resource))
+        order = np.argsort(resource * len(places) + place, kind="stable")
         follows = (np.diff(resource[order]) == 0) & (np.diff(owner[order]) != 0)
         first = np.full(len(order), -1)
         first[order[1:][follows]] = order[:-1][follows]
@@ -109,32 +136,22 @@ class Plan:
         wait_s = planned_s - np.maximum(ready_s, problem.earliest[schedule.sequence[place]])
         after, after_m = np.where(first < 0, -1, trip[first]), np.where(first < 0, 0, gate_m[first])
         columns = after, first - firsts[trip[first]], after_m, planned_s, wait_s
+        times_s, spans = schedule.times[places], map(slice, firsts.tolist(), firsts[1:].tolist())
         return [
-            Turns(
-                booking,
-                way,
-                schedule.times[places[way.places]],
-                *(each[start:end] for each in columns),
-            )
-            for (booking, way, places), start, end in zip(found, firsts, firsts[1:], strict=False)
+            Turns(booking, way, times_s[start:][way.places], *[each[span] for each in columns])
+            for (booking, way, start), span in zip(found, spans, strict=True)
         ]
 
     def adopt(self, problem: Problem, schedule: Schedule) -> None:
-        self._owners = problem.train[schedule.sequence]
+        self._owners, self._times_s = problem.train[schedule.sequence], schedule.times
         self._sequence = schedule.sequence - problem.first[self._owners]
-        for unit, places in zip(self.units, self._places(problem, schedule), strict=True):
-            unit.ways = self._ways_along(unit, self._sequence[places])
-            unit.taken = self._sequence[places]
-
-    def _places(self, problem: Problem, schedule: Schedule) -> list[Ints]:
-        """Where each unit's operations are in a sequence."""
-        owners = problem.train[schedule.sequence]
-        return np.split(np.argsort(owners, kind="stable"), np.bincount(owners).cumsum()[:-1])
+        for unit, (_, taken) in zip(self.units, _by_unit(problem, schedule)[1], strict=True):
+            unit.ways, unit.taken = self._ways_along(unit, taken), taken
 
     def _ways_along(self, unit: Unit, taken: Ints) -> list[Way]:
-        if np.array_equal(taken, unit.taken):
+        if (key := taken.tobytes()) == unit.taken.tobytes():
             return unit.ways
-        return self._ways(tuple(booking.leg for booking in unit.bookings), taken.tobytes())
+        return self._ways(tuple(booking.leg for booking in unit.bookings), key)
 
     def _ways_of(self, legs: tuple[Leg, ...], taken: bytes) -> list[Way]:
         return ways(
@@ -142,33 +159,20 @@ class Plan:
         )
 
 
-def _from_now(
-    unit: Unit, now: int, standings: Mapping[int, Standing], hurried: bool, rates: dict[int, float]
-) -> Problem:
-    key = hurried, *((booking.slowed, booking.paces) for booking in unit.bookings)
-    if key not in unit.problems:
-        unit.problems = dict(list(unit.problems.items())[-1:])
-        unit.problems[key] = unit.operations.problem(unit.bookings, hurried)
-    problem = unit.problems[key]
-    changed = ("duration", "earliest", "stop_s", "stop_cost", "fixed", "closed", "patience")
-    problem = problem._replace(**{key: getattr(problem, key).copy() for key in changed})
-    leg, booking = next((n, each) for n, each in enumerate(unit.bookings) if each.gone_s is None)
-    standing, last = standings.get(booking.rank), 0
-    if leg or (standing and standing.granted_m >= 0):
-        last = _under_way(problem, unit, leg, standing)
-    else:
-        problem.earliest[0] = max(now, standing.held_until_s if standing else 0.0)
-    if booking.rank in rates:
-        problem.patience[0] = _FOR_EVER_S
-        problem.stop_cost[_successors(problem, last)] = (
-            rates[booking.rank] * booking.weight * _FOR_EVER_S
-        )
-    return problem
+def _by_unit(problem: Problem, schedule: Schedule) -> tuple[Ints, list[tuple[int, Ints]]]:
+    """The places of a sequence, unit by unit; and where each unit's begin, with its operations."""
+    places = np.full(len(problem.train), -1)
+    places[schedule.sequence] = np.arange(len(schedule.sequence))
+    taken = np.flatnonzero(places >= 0)
+    own, firsts = taken - problem.first[problem.train[taken]], taken.searchsorted(problem.first)
+    return places[taken], [(start, own[start:end]) for start, end in pairwise(firsts.tolist())]
 
 
-def _under_way(problem: Problem, unit: Unit, leg: int, standing: Standing | None) -> int:
+def _under_way(
+    problem: Problem, entry: int, unit: Unit, leg: int, standing: Standing | None
+) -> int:
     """Fix what has been granted, and date what has been done. Returns the last fixed operation."""
-    way, taken = unit.ways[leg], unit.taken
+    way, taken = unit.ways[leg], entry + unit.taken
     granted_m, first = standing.granted_m if standing else 0.0, way.places.start
     fixed = first + int(way.gates_m.searchsorted(granted_m))
     begun = min(
@@ -178,7 +182,6 @@ def _under_way(problem: Problem, unit: Unit, leg: int, standing: Standing | None
     # The zone of the train that it forms must be settled before it arrives.
     fixed += granted_m >= way.path.length_m - 1e-6 and leg + 1 < len(unit.ways)
     problem.fixed[taken[:fixed]] = True
-    problem.closed[np.repeat(problem.fixed, np.diff(problem.closed_at))] = 0.0
     past, present = taken[:begun], taken[begun - 1]
     if standing is None:
         problem.earliest[past] = _LONG_AGO_S
@@ -192,7 +195,7 @@ def _under_way(problem: Problem, unit: Unit, leg: int, standing: Standing | None
         problem.earliest[past[first:]] = np.where(
             run_m > standing.trail_m[0], passed_s, _LONG_AGO_S
         )
-        length_m = unit.operations.table["length_m"][present]
+        length_m = unit.operations.table["length_m"][present - entry]
         left = min(max(1 - (standing.head_m - run_m[-1]) / length_m, 0.0), 1.0) if length_m else 0.0
         ready_s = max(standing.clock_s, standing.held_until_s) + left * problem.duration[present]
     problem.duration[past] = problem.stop_s[past] = problem.stop_cost[past] = 0.0

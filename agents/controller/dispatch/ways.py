@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.controller.dispatch.moves import Leg, Move
-from agents.controller.dispatch.operations import Operations
+from agents.controller.dispatch.moves import Leg
+from agents.controller.dispatch.operations import Operations, Passage
 from agents.controller.dispatch.sections import Layout
-from agents.scheduling.problem import Ints
+from agents.scheduling.problem import Ints, rows_of
 from physics.network.graph import FOULING_M
 from physics.network.path import Path
 from physics.network.routing import path_of
@@ -43,16 +43,17 @@ def ways(layout: Layout, operations: Operations, legs: list[Leg], taken: Ints) -
         places = np.flatnonzero((table["leg"] == number) & (table["move"] >= 0))
         own = table[places]
         opens = np.append(True, np.diff(own["move"]) != 0)
-        moves = [operations.moves[each] for each in own["move"][opens].tolist()]
+        numbers = own["move"][opens]
+        moves = [operations.passages[each] for each in numbers.tolist()]
         starts_m = np.cumsum([0.0, *(move.length_m for move in moves)]).round(6)
         gates_m = starts_m[:-1].copy()
         gates_m[0] = OFF_LINE_M
-        counts = [len(move.claims) for move in moves]
-        rows = np.array([claim for move in moves for claim in move.claims], float).reshape(-1, 6)
+        claim_at, picked = rows_of(operations.claim_at, numbers)
+        counts, rows = np.diff(claim_at), operations.claims[picked]
         at_m, open_m, free_m = (rows[:, 2:5] + np.repeat(starts_m[:-1], counts)[:, None]).round(6).T
         claims = Claims(
             resource=rows[:, 0],
-            zone=np.array([layout.owners[int(each)] for each in rows[:, 0].tolist()], float),
+            zone=np.array(layout.owners, float)[rows[:, 0].astype(int)],
             gate_m=np.repeat(gates_m, counts),
             at_m=at_m,
             open_m=open_m,
@@ -91,6 +92,6 @@ def _origins_m(layout: Layout, path: Path) -> Iterator[float]:
                 yield start_m + near_m
 
 
-def _path(moves: list[Move], leg: Leg) -> Path:
+def _path(moves: list[Passage], leg: Leg) -> Path:
     steps = list(dict.fromkeys(step for move in moves for step in move.steps))
     return path_of(steps, leg.length_m, next(m.behind for m in moves if m.behind is not None))
