@@ -28,10 +28,13 @@ from protocols.line import Entry, Reports
 from protocols.message import Performative
 
 NOTICE_S = 3600
-"""A train is first planned at least this long before it is to depart."""
+"""A train is first planned this long before it is to depart, or sooner."""
 HORIZON_S = 7200
 """A plan takes in the trains that are to depart this soon."""
 
+# First come, first served has the plan looked at whenever a train waits for its turn. So that this
+# stays quick on a busy network, only so many trains are planned further ahead than this.
+_MOST_WAITING, _LEAST_HORIZON_S = 50, 600
 # However late the trains run, a plan stands this long; if they pace themselves, so long for each.
 _FIRM_S = 30
 _SEEDS = 2
@@ -59,7 +62,7 @@ class Desk:
         self._itineraries = Itineraries()
         self._dispatch, self._rejected = dispatch, False
         self._dispatcher: Dispatcher | None = None
-        self._firm_until_s = 0
+        self._firm_until_s = self._intake_s = 0
         self._asked_s: int | None = None
 
     @property
@@ -70,7 +73,7 @@ class Desk:
     def due_s(self) -> int | None:
         dues_s = [] if self._asked_s is None else [max(self._asked_s, self._firm_until_s)]
         if self._unplanned:
-            dues_s.append(max(math.ceil(self._unplanned[0].entry.depart_s) - NOTICE_S, 0))
+            dues_s.append(self._intake_s)
         return min(dues_s, default=None)
 
     def enrol(self, train: str, entry: Entry) -> str | None:
@@ -87,6 +90,7 @@ class Desk:
                 value_time(bookings)
                 firsts = (booking for booking in bookings if booking.trip.formed_by is None)
                 self._unplanned.extend(sorted(firsts, key=lambda booking: booking.entry.depart_s))
+                self._intake_s = max(math.ceil(self._unplanned[0].entry.depart_s) - NOTICE_S, 0)
         return None
 
     def review(self, review: Review, now: int) -> None:
@@ -100,8 +104,8 @@ class Desk:
             self._bookings[self._zone.trains[rank]].gone_s = gone_s
             self._itineraries.forget(rank)
         plan.drop_those_gone()
-        while self._unplanned and self._unplanned[0].entry.depart_s <= now + HORIZON_S:
-            plan.add(formed_from(self._unplanned.popleft(), self._bookings))
+        if now >= self._intake_s or not self._zone.first_come:
+            self._take_in(now)
         reviews, self._reviews, self._asked_s = self._reviews, {}, None
         if not plan.units:
             return {}
@@ -114,6 +118,19 @@ class Desk:
         for each in turns:
             each.booking.take(each.way.path)
         return self._itineraries.changes(turns, standings)
+
+    def _take_in(self, now: int) -> None:
+        """Add the trains that are due out soon to the plan, and settle when to add more."""
+        unplanned, units = self._unplanned, self._plan.units
+        waiting = sum(unit.bookings[0].entry.depart_s > now for unit in units)
+        while unplanned:
+            ahead_s = math.ceil(unplanned[0].entry.depart_s) - now
+            crowded = self._zone.first_come and waiting >= _MOST_WAITING
+            if ahead_s > (_LEAST_HORIZON_S if crowded else HORIZON_S):
+                self._intake_s = now + max(ahead_s - NOTICE_S, ahead_s // 2)
+                return
+            self._plan.add(formed_from(unplanned.popleft(), self._bookings))
+            waiting += 1
 
     def _first_come(
         self, now: int, standings: Mapping[int, Standing], reviews: Mapping[int, Review]

@@ -14,7 +14,7 @@ _FEW_STEPS_WORK = 150_000
 _FIRST_COME_STEPS = 24
 _TRACKS_AHEAD_S = 7200
 # With fewer operations than this there is no time to be saved.
-_LEAST_EXCERPT = 2000
+_LEAST_EXCERPT = 1000
 # A step that costs as much as this many seconds of delay is often taken at first.
 _HEAT_S = 40.0
 _NO_PUSHING = 1e3
