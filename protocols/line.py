@@ -159,7 +159,7 @@ class Samples(Part):
     @model_validator(mode="after")
     def _same_length(self) -> Self:
         others = (self.speed_kmh, self.notch, self.authority_m, self.fuel_l, self.energy_kwh)
-        if any(len(column) != len(self.position_m) for column in others):
+        if set(map(len, others)) != {len(self.position_m)}:
             raise ValueError("the columns differ in length")
         return self
 

@@ -32,7 +32,7 @@ class Neighbours:
         self._dues.pop(zone, None)
         if due:
             self._dues[zone] = due
-        self._earliest = min(((due, zone) for zone, due in self._dues.items()), default=None)
+        self._earliest = min(zip(self._dues.values(), self._dues, strict=True), default=None)
 
     def earlier(self, due: Due | None) -> int | None:
         """The controller whose turn it is, if it is not this one's."""

@@ -63,7 +63,8 @@ class Cab:
     ) -> None:
         self.trip, self._knowledge = trip, knowledge or RouteKnowledge()
         self.course = Course(line, trip.consist, trip.from_m, trip.to_m, trip.max_ms)
-        self.stock = forces.pack(trip.consist, line.adhesion)
+        facts = trip.consist, line.adhesion
+        self.stock: Record = self._knowledge.recall(facts, partial(forces.pack, *facts)).copy()
         self.state: Record = np.zeros(1, motion.STATE)[0]
         self.state["time_s"], self.state["brake"] = math.ceil(trip.depart_s), 1.0
         self.state["checked_s"] = self.state["changed_s"] = self.state["eased_s"] = -math.inf

@@ -43,6 +43,9 @@ from protocols.section import (
     SpeedRestriction,
 )
 
+# What each row of `physics.motion`'s samples, and then the authority, is rounded to one part in.
+_PARTS = np.array([[1e3], [1e3], [1.0], [1e4], [1e4], [1e3]])
+
 
 class Train(Role):
     def __init__(
@@ -234,12 +237,18 @@ class Train(Role):
 
     def _samples(self, from_s: int, run: Floats, authority: Floats) -> Samples:
         course = self.journey.cab.course
+        rows = np.concatenate((run, authority[None]))
+        # All rows at once, since a poll is short and each call on numpy costs more than its work.
+        places = rows[motion.RUN_M :: len(run)]
+        places *= course.direction
+        places += course.from_m
+        rows = np.rint(rows * _PARTS, out=rows) / _PARTS
         return Samples(
             from_s=from_s,
-            position_m=(course.from_m + course.direction * run[motion.RUN_M]).round(3),
-            speed_kmh=run[motion.SPEED_KMH].round(3),
-            notch=run[motion.NOTCH].copy(),
-            authority_m=(course.from_m + course.direction * authority).round(3),
-            fuel_l=run[motion.FUEL_L].round(4),
-            energy_kwh=run[motion.ENERGY_KWH].round(4),
+            position_m=rows[motion.RUN_M],
+            speed_kmh=rows[motion.SPEED_KMH],
+            notch=rows[motion.NOTCH],
+            authority_m=rows[-1],
+            fuel_l=rows[motion.FUEL_L],
+            energy_kwh=rows[motion.ENERGY_KWH],
         )

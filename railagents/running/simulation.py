@@ -1,11 +1,12 @@
 """Runs a scenario: hosts its agents, listens to them, and keeps the results."""
 
 import asyncio
+import gc
 import json
 from collections import Counter
-from collections.abc import Awaitable, Callable, Coroutine, Mapping
+from collections.abc import Awaitable, Callable, Coroutine, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractAsyncContextManager, AsyncExitStack
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, contextmanager
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -38,6 +39,7 @@ Watcher = Callable[[Monitor, Post], AbstractAsyncContextManager[object]]
 
 # How long the agents get to leave in good order after Ctrl-C.
 _FAREWELL_S = 3.0
+_OBJECTS_A_COLLECTION = 100_000
 
 
 def run(
@@ -137,6 +139,21 @@ class _Log:
             self.trajectories.finish()
 
 
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """A run makes many objects and few cycles. Python's search for those would take a tenth of
+    its time, and more the larger it is. Of runs side by side, the first puts the setting back."""
+    before = gc.get_threshold()
+    if not 0 < before[0] < _OBJECTS_A_COLLECTION:
+        yield
+        return
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
+
+
 async def conduct(
     scenario: Scenario,
     out: Path | None,
@@ -159,6 +176,7 @@ async def conduct(
         post(early)
 
     async with AsyncExitStack() as stack:
+        stack.enter_context(_collecting_seldom())
         if watcher:
             await stack.enter_async_context(watcher(monitor, post))
         log = _Log(listener)

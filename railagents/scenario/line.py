@@ -162,6 +162,10 @@ class Line(Model):
     adhesion: Adhesion = 0.22
     chainage: Chainage | None = None
 
+    def __hash__(self) -> int:
+        """What is built from a line is looked up often, and a survey has many rows to hash."""
+        return hash((self.name, self.length_m, len(self.gradients), len(self.loops)))
+
     @model_validator(mode="after")
     def _steps_ascend(self) -> Self:
         for key, direction in product(PROFILE_KEYS, (1, -1)):

@@ -52,7 +52,7 @@ def _zones_ahead(way: Way, head_m: float) -> set[int]:
     """Those that the train has not left for good."""
     here = bisect_left(way.zones, (head_m, -1)) - 1
     held = way.claims.zone[way.claims.free_m >= head_m]
-    return {zone for _, zone in way.zones[here:]} | set(np.unique(held).astype(int).tolist())
+    return {zone for _, zone in way.zones[here:]} | set(map(int, set(held.tolist())))
 
 
 def _itinerary(
