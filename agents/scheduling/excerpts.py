@@ -6,26 +6,31 @@ from agents.scheduling.problem import Flags, Floats, Ints, Problem, rows_of, sta
 from agents.scheduling.search import Schedule
 from physics.kernels import in_place
 
-_BY_OPERATION = ("duration", "earliest", "latest", "toll", "stop_s", "stop_cost", "fixed")
+_BY_OPERATION = ("duration", "earliest", "latest", "toll", "stop_s", "stop_cost")
 
 
 class Excerpt:
     """Each train begins where it is at one point of a schedule, and ends where it is at another.
 
     There it keeps what it holds for ever. So any sequence of the excerpt fits between the two
-    points, and makes a sequence of the whole. The trains' entries must hold nothing.
+    points, and makes a sequence of the whole.
     """
 
     def __init__(self, problem: Problem, schedule: Schedule, since: int, until: int) -> None:
-        """They are places in the sequence. No fixed operation may come at `until` or after."""
+        """Between two places in the sequence.
+
+        What comes before `since` must be dated by `earliest`, and nothing from `until` on fixed.
+        """
         self._whole, self._spell = schedule, slice(since, until)
         sequence = schedule.sequence
         owners, firsts = problem.train[sequence], problem.first[:-1].copy()
         np.maximum.at(firsts, owners[:since], sequence[:since])
         lasts = firsts.copy()
         np.maximum.at(lasts, owners[self._spell], sequence[self._spell])
-        self.trains = np.flatnonzero(lasts > problem.first[:-1])
-        """By their numbers in the whole. Those that have not got past their entry are left out."""
+        begun = np.bincount(owners[:until], minlength=len(lasts)) > 0
+        holding = problem.use_at[lasts + 1] > problem.use_at[problem.first[:-1]]
+        self.trains = np.flatnonzero(begun & holding)
+        """By their numbers in the whole. Those that can hold nothing by then are left out."""
         kept = np.zeros(len(problem.train), bool)
         _mark_ways(problem.successor_at, problem.successor, firsts, lasts, self.trains, kept)
         self._operations = np.flatnonzero(kept)
@@ -34,8 +39,9 @@ class Excerpt:
         self._inside = kept[sequence[self._spell]]
         numbers = kept.cumsum() - 1
         self.sequence: Ints = numbers[sequence[:until][kept[sequence[:until]]]]
+        term_at, terms = _terms(problem, sequence, lasts, kept)
         self.problem = _cut(problem, self.trains, kept)._replace(
-            **_terms(problem, sequence, lasts, kept)
+            fixed=(problem.fixed | self._before)[kept], term_at=term_at, terms=terms
         )
 
     def put_back(self, part: Schedule) -> Schedule:
@@ -73,7 +79,7 @@ def _cut(problem: Problem, trains: Ints, kept: Flags) -> Problem:
     )
 
 
-def _terms(problem: Problem, sequence: Ints, lasts: Ints, kept: Flags) -> dict[str, np.ndarray]:
+def _terms(problem: Problem, sequence: Ints, lasts: Ints, kept: Flags) -> tuple[Ints, Floats]:
     """A train's later terms go to its last operation, as if it were not held up after that."""
     taken = np.zeros(len(kept), bool)
     taken[sequence] = True
@@ -85,7 +91,7 @@ def _terms(problem: Problem, sequence: Ints, lasts: Ints, kept: Flags) -> dict[s
     terms[:, 0] -= elapsed[own] - elapsed[to]
     rows = np.flatnonzero(kept[to])
     counts = np.bincount(to[rows], minlength=len(kept))[kept]
-    return {"term_at": starts(counts), "terms": terms[rows[np.argsort(to[rows], kind="stable")]]}
+    return starts(counts), terms[rows[np.argsort(to[rows], kind="stable")]]
 
 
 @in_place

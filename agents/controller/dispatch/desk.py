@@ -28,7 +28,7 @@ from protocols.line import Entry, Reports
 from protocols.message import Performative
 
 NOTICE_S = 3600
-"""A train is first planned this long before it is to depart, or sooner."""
+"""A train is first planned at least this long before it departs, unless the plan is crowded."""
 HORIZON_S = 7200
 """A plan takes in the trains that are to depart this soon."""
 

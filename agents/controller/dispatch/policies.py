@@ -69,8 +69,8 @@ def _excerpt(problem: Problem, schedule: Schedule, wanted: Flags) -> Excerpt:
     sequence = schedule.sequence
     holding = problem.use_at[sequence + 1] > problem.use_at[sequence]
     since = int((holding & (problem.earliest[sequence] >= 0)).argmax())
-    until = np.flatnonzero(wanted | problem.fixed[sequence]).max(initial=0) + 1
-    return Excerpt(problem, schedule, since, max(int(until), since + _LEAST_EXCERPT))
+    last = np.flatnonzero(wanted | problem.fixed[sequence]).max(initial=since + _LEAST_EXCERPT)
+    return Excerpt(problem, schedule, since, int(last) + 1)
 
 
 def coordinated(problem: Problem, sequence: Ints, seed: int, weight: float) -> Schedule:

@@ -8,7 +8,7 @@ import os
 import pytest
 
 from agents.controller import interlocking, neighbours
-from agents.controller.dispatch import claims
+from agents.controller.dispatch import claims, desk, policies
 from agents.train.role import Train
 from railagents.readers import limits
 from tests.railway import play, same_trajectories, sound
@@ -42,6 +42,16 @@ def test_opposing_trains_are_safe_and_all_arrive(seed):
     sound(random_corridor(seed), shuffle=seed)
 
 
+@pytest.mark.parametrize("railway", [random_corridor, random_network])
+@pytest.mark.parametrize("seed", range(CASES // 5 or 10))
+def test_a_plan_that_is_reviewed_a_little_at_a_time_is_as_safe(railway, seed, monkeypatch):
+    """As a large one is."""
+    monkeypatch.setattr(policies, "_LEAST_EXCERPT", 0)
+    monkeypatch.setattr(policies, "_TRACKS_AHEAD_S", 300)
+    monkeypatch.setattr(desk, "_MOST_WAITING", 1)
+    sound(railway(seed, drivers=["fastest"]) | {"dispatch": "stop-and-wait"}, shuffle=seed)
+
+
 @pytest.mark.parametrize("railway", [random_line, random_corridor, random_network])
 @pytest.mark.parametrize("seed", range(3))
 def test_the_order_in_which_messages_arrive_changes_nothing(railway, seed):
@@ -63,7 +73,7 @@ def _finds(*kinds):
 
 
 def test_without_the_locks_on_sections_trains_run_into_each_other(monkeypatch):
-    monkeypatch.setattr(interlocking.Interlocking, "_in_the_way", lambda *_: [])
+    monkeypatch.setattr(interlocking, "_in_the_way", lambda *_: [])
     assert _shows(random_line, _finds("overlap"))
 
 
