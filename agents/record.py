@@ -25,8 +25,9 @@ _STEPS = {
 }
 _COLUMNS = attrgetter(*_STEPS)
 
-# Samples are packed whenever this many seconds' worth have come, so a small run never pays for it.
-_MOST_LOOSE = 500_000
+# Samples are packed whenever this many seconds' worth have come. Packing and unpacking add up to a
+# sixth to a run's time, which is not worth it for the 150 MB that a shorter run takes.
+_MOST_LOOSE = 1_000_000
 # The arrays of a report take as much room as this many seconds, however few they hold.
 _A_REPORT = 16
 
