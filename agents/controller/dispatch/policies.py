@@ -12,7 +12,8 @@ from agents.scheduling.search import Schedule, Search
 _STEPS_A_TRAIN, _MOST_WORK = 30, 1_500_000
 _FEW_STEPS_WORK = 150_000
 _FIRST_COME_STEPS = 24
-_TRACKS_AHEAD_S = 7200
+# With half of this, delays on a crowded single track were some per cent longer.
+_TRACKS_AHEAD_S = 4 * 3600
 # With fewer operations than this there is no time to be saved.
 _LEAST_EXCERPT = 1000
 # A step that costs as much as this many seconds of delay is often taken at first.
