@@ -111,6 +111,10 @@ class Course:
 def cell_braking_ms2(stock: Record, nodes: Record, cell: int, exit_v2: float) -> float:
     """The planned deceleration that holds all through a cell that is left at this speed."""
     drag = min(nodes[cell]["drag_n"], nodes[cell + 1]["drag_n"])
+    # Most trains on most track have brake to spare at any speed, and then no roots need be taken.
+    least_n = stock["usable"] * (stock["friction_n"] + stock["r0"] + drag)
+    if least_n >= stock["planned_ms2"] * stock["inertia_kg"]:
+        return float(stock["planned_ms2"])
     at_exit = planned_braking_ms2(stock, drag, math.sqrt(exit_v2))
     length = nodes[cell + 1]["run_m"] - nodes[cell]["run_m"]
     entry_v2 = max(exit_v2 + 2 * at_exit * length, 0.0)
