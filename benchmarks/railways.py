@@ -87,11 +87,12 @@ def single_track(
     )
 
 
-def branches(count: int) -> Scenario:
+def branches(count: int, served: int | None = None) -> Scenario:
     """A double trunk with a flat junction every 10 km, each with a controller and a branch.
 
     From each stretch of the trunk, stopping trains run every ten minutes for two hours: onto the
-    branch, back from it, and both ways along the trunk into the next stretch.
+    branch, back from it, and both ways along the trunk into the next stretch. With
+    `served`, only so many of the junctions have trains and a controller.
     """
     tracks = [{"name": "east", "way": "ascending"}, {"name": "west", "way": "descending"}]
     limits = [{"from_m": 0, "kmh": KMH}]
@@ -114,6 +115,8 @@ def branches(count: int) -> Scenario:
         branch = {"name": f"branch-{n}", "length_m": 6000, "speed_limits": limits, "tracks": legs}
         lines.append(branch | {"stations": [{"name": f"end-{n}", "from_m": 5750, "to_m": 6000}]})
         crossings.append([{"track": f"out-{n}", "at_m": 60}, {"track": "west", "at_m": at_m + 60}])
+        if served is not None and n >= served:
+            continue
         zones.append({"name": f"zone-{n}", "line": "trunk", "from_m": 10_000 * n})
         zones.append({"name": f"zone-{n}", "line": f"branch-{n}", "from_m": 0})
         service = {"consist": "emu", "stops": "all", "repeat": {"every_s": 600, "count": 12}}

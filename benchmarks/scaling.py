@@ -1,20 +1,22 @@
 """Ten times the trains, the line, the controllers and the network, in time and in memory.
 
 Following: the freight trains that are set beside SUMO. Opposing: trains from both ends of a single
-track, one every 40 minutes, with a controller to each 50 km. Network: a trunk with flat junctions,
-where each junction brings its own branch, controller and 48 trains. All are driven by `fastest`,
-under each dispatch policy.
+track, one every 40 minutes, with a controller to each 50 km. Network: a trunk with flat junctions
+and a branch at each. Alone, it grows round the same 48 trains and their controller. All at once,
+each junction brings its own controller and 48 trains. All are driven by `fastest`, under each
+dispatch policy.
 
-Each is a whole run in memory. Time is CPU time: for the base the least of three, and one run for
-the large case. Memory is the peak that tracemalloc sees in a further run, which leaves out the
-interpreter and its libraries. It is taken under the first policy only, since tracing is slow.
+Each is a whole run in memory. Time is CPU time, the least of three: ten runs of the base take turns
+with one of the large case, so that a busy spell of the machine falls on both alike. Memory is the
+peak that tracemalloc sees in a further run, which leaves out the interpreter and its libraries.
 """
 
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 
 import railagents
-from benchmarks.measure import at_most, cost, peak_bytes, show
+from benchmarks.measure import Cost, at_most, cost, peak_bytes, show, side_by_side
 from benchmarks.railways import branches, in_memory, procession, single_track
 from railagents import Scenario
 
@@ -28,23 +30,24 @@ CASES: dict[str, Callable[[int], Scenario]] = {
     "opposing, trains": lambda times: _opposing(12 * times, 60_000),
     "opposing, line": lambda times: _opposing(12, 120_000 * times),
     "opposing, controllers": lambda times: _opposing(12, 120_000, zone_m=12_000 // times),
-    "network": branches,
+    "network, alone": lambda times: branches(times, served=1),
+    "network, trains and controllers at once": branches,
 }
 
 
 def main() -> bool:
     met = []
-    for policy in POLICIES:
-        in_memory(railagents.load(_opposing(2, 30_000), {"dispatch": policy}))
-        for name, case in CASES.items():
-            small, large = (
-                partial(in_memory, railagents.load(case(times), {"dispatch": policy}))
-                for times in (1, 10)
-            )
-            base_s, large_s = min(cost(small).cpu_s for _ in range(3)), cost(large).cpu_s
-            what = f"{policy}, {name} × 10"
-            show(f"{what}: from {base_s:.2f} to {large_s:.2f} s CPU")
-            met.append(at_most(f"{what}, time", large_s / base_s, 12))
-            if policy == POLICIES[0]:
-                met.append(at_most(f"{what}, memory", peak_bytes(large) / peak_bytes(small), 12))
+    for policy, (name, case) in product(POLICIES, CASES.items()):
+        small, large = (railagents.load(case(times), {"dispatch": policy}) for times in (1, 10))
+        tens, once = side_by_side(partial(_cost, small, 10), partial(_cost, large, 1), rounds=3)
+        what, base_s = f"{policy}, {name} × 10", tens.cpu_s / 10
+        show(f"{what}: from {base_s:.2f} to {once.cpu_s:.2f} s CPU")
+        met.append(at_most(f"{what}, time", once.cpu_s / base_s, 12))
+        least, most = (peak_bytes(partial(in_memory, each)) for each in (small, large))
+        met.append(at_most(f"{what}, memory", most / least, 12))
     return all(met)
+
+
+def _cost(scenario: Scenario, runs: int) -> Cost:
+    costs = [cost(partial(in_memory, scenario)) for _ in range(runs)]
+    return Cost(sum(each.wall_s for each in costs), sum(each.cpu_s for each in costs))

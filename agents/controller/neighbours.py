@@ -41,7 +41,8 @@ class Neighbours:
 
     def pass_turn(self, zone: int) -> None:
         self.note(self._zone.number, self._trains.due)
-        turn = Turn(dues=tuple(self._dues.items()))
+        # Unchecked, since the turn is passed often and checking costs more with each controller.
+        turn = Turn.model_construct(dues=tuple(self._dues.items()))
         self._role.say(Performative.INFORM, self._zone.zones.names[zone], turn)
 
     def tell(self, zone: int, content: Content) -> Script[None]:
