@@ -4,7 +4,7 @@ A position is that of the train's head: the chainage of the line that it sets ou
 along its route. On one line that is the chainage itself.
 """
 
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -214,6 +214,7 @@ class Hindrance(Part):
     until_s: int
     train: str | None
     text: str
+    kind: Literal["train", "closure", "radio-loss", "controller-down"] = "train"
 
 
 class Report(Part):

@@ -225,7 +225,9 @@ class Interlocking:
             (until_s for from_s, until_s in spells if from_s <= now < until_s), default=0
         ):
             text = f'the controller "{self._zone.zones.names[self._zone.number]}" does not answer'
-            down = Hindrance(from_s=now, until_s=until_s, train=None, text=text)
+            down = Hindrance(
+                from_s=now, until_s=until_s, train=None, text=text, kind="controller-down"
+            )
             return entry_m, until_s, None, [down]
         return (
             reach_m,

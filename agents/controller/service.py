@@ -85,11 +85,7 @@ class Service:
             yield from self._ask_for_review(standing)
             return
         if (back_s := self._zone.radio.back_s(licence.name, now)) > now:
-            _note(
-                standing,
-                [Hindrance(from_s=now, until_s=back_s, train=None, text="no radio")],
-                back_s,
-            )
+            _note(standing, [_no_radio(now, back_s)], back_s)
             standing.held_until_s, standing.waiting_since_s = back_s, None
             trains.plan(back_s, SERVE, rank)
             trains.wake(rank, now)
@@ -130,7 +126,7 @@ class Service:
             yield from self._ask_for_review(standing)
             return
         if (back_s := self._zone.radio.back_s(licence.name, now)) > now:
-            lost = Hindrance(from_s=now, until_s=back_s, train=None, text="no radio")
+            lost = _no_radio(now, back_s)
             held = Authority(np.array([standing.authority_m]), back_s, [lost], False, None, False)
             yield from self._run(licence, standing, held)
             return
@@ -361,6 +357,10 @@ def _note(standing: Standing, hindrances: list[Hindrance], until_s: int) -> None
         )
         if each.until_s >= until_s:
             break
+
+
+def _no_radio(from_s: int, until_s: int) -> Hindrance:
+    return Hindrance(from_s=from_s, until_s=until_s, train=None, text="no radio", kind="radio-loss")
 
 
 def _conversation(licence: Licence) -> str:

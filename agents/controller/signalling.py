@@ -99,7 +99,9 @@ def _closure(licence: Licence, standing: Standing, now: int, reach_m: float) -> 
             continue
         if from_s <= now:
             until = math.ceil(until_s)
-            closed = Hindrance(from_s=now, until_s=until, train=None, text="the track is closed")
+            closed = Hindrance(
+                from_s=now, until_s=until, train=None, text="the track is closed", kind="closure"
+            )
             return View(
                 limit_m=np.array([gate_m]), news_s=until, frozen_s=frozen_s, hindrances=(closed,)
             )

@@ -15,7 +15,6 @@ from physics.network.path import Path
 from physics.stock import Consist
 from physics.track import Floats
 from physics.units import KMH
-from protocols.line import Hindrance
 from railagents.results.trajectories import Trajectory
 from railagents.scenario import events
 
@@ -28,9 +27,6 @@ _CURVE = 1.15
 # ...plus what it runs in the seconds that samples and orders take, plus this.
 _LAG_S, _SHORT_M = 2.0, 15.0
 _LEAST_PACED_S = 30
-
-# A word of the controller's reason, for hindrances that name no train.
-_KINDS = {"closed": "closure", "radio": "radio-loss", "controller": "controller-down"}
 
 Meet = Mapping[str, Any]
 
@@ -179,7 +175,7 @@ def _hindered(
         slowest = rows.item(start + int(speed_kmh[start:stop].argmin()))
         why, run_m = hindrances[reason], run.run_m.item(max(slowest - off_line, 0))
         times_s = float(first_s + first), float(last + 1 - first)
-        yield Wait(run.train, *times_s, run_m, _kind(why), why.text, why.train, float(stood))
+        yield Wait(run.train, *times_s, run_m, why.kind, why.text, why.train, float(stood))
 
 
 def _bound(journey: Journey, run: Trajectory, ready_s: list[float]) -> NDArray[np.intp]:
@@ -225,9 +221,3 @@ def _paced(journey: Journey, meets: list[Meet]) -> list[Wait]:
     until_s = min([others[by][1], *(x.from_s for x in waits if x.by == by and x.run_m)])
     from_s, text = float(max(until_s - lost_s, first_s)), f'dispatch slowed it for "{by}"'
     return [Wait(name, from_s, lost_s, run_m, "paced", text, by, 0.0)]
-
-
-def _kind(why: Hindrance) -> str:
-    if why.train:
-        return "train"
-    return next((kind for word, kind in _KINDS.items() if word in why.text.split()), "signalling")

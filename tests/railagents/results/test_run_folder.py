@@ -1,5 +1,6 @@
 import asyncio
 import csv
+import gc
 import json
 import pickle
 
@@ -87,8 +88,10 @@ def test_a_folder_of_a_later_format_is_refused(tmp_path):
 
 
 async def test_runs_can_be_awaited_side_by_side_or_called_inside_an_event_loop():
+    before = gc.get_threshold()
     both = await asyncio.gather(*(railagents.run_async("queue", transport="memory") for _ in "ab"))
     assert same_trajectories(*both)
+    assert gc.get_threshold() == before
     assert same_trajectories(both[0], railagents.run("queue", transport="memory"))
 
 
