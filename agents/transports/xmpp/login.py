@@ -88,10 +88,7 @@ async def registered(settings: Settings) -> AsyncIterator[Settings]:
         if await client.unregister():
             made.remove(name)
 
-    try:
-        await _for_each(register, settings.passwords)
-        yield replace(settings, register=False)
-    finally:
+    async def remove_all() -> None:
         with suppress(TransportError):
             await _for_each(remove, sorted(made))
         if made:
@@ -99,6 +96,17 @@ async def registered(settings: Settings) -> AsyncIterator[Settings]:
                 "Warning: %d accounts named %s.* could not be removed from the XMPP server at %s.",
                 *(len(made), settings.run, settings.server),
             )
+
+    try:
+        await _for_each(register, settings.passwords)
+        yield replace(settings, register=False)
+    finally:
+        # Many accounts take longer than an interrupted run is given to end.
+        removal = asyncio.ensure_future(remove_all())
+        try:
+            await asyncio.shield(removal)
+        finally:
+            await removal
 
 
 async def _for_each(visit: Callable[[str], Awaitable[None]], names: Iterable[str]) -> None:

@@ -223,6 +223,18 @@ async def test_a_server_that_is_not_the_expected_one_gets_no_password(prosody, c
     assert not list(prosody.folder.glob(f"data/*/accounts/{settings.run}*"))
 
 
+async def test_accounts_are_removed_though_the_run_is_cancelled_meanwhile(prosody):
+    settings = Play(dict.fromkeys(map(str, range(12)))).settings(prosody.server)
+    with pytest.raises(asyncio.CancelledError):
+        await asyncio.ensure_future(cancelled_at_its_end(settings))
+    assert not list(prosody.folder.glob(f"data/*/accounts/{settings.run}*"))
+
+
+async def cancelled_at_its_end(settings):
+    async with login.registered(replace(settings, register=True)):
+        asyncio.current_task().cancel()
+
+
 async def test_a_server_without_tls_gets_no_password():
     heard = bytearray()
 

@@ -91,6 +91,24 @@ def test_a_train_is_called_also_where_the_server_keeps_its_messages(open_server)
     assert list(prosody.folder.glob("data/*/offline"))
 
 
+def test_no_call_is_lost_when_the_server_restarts(open_server):
+    prosody, source = open_server(), railagents.load(day(12))
+    moments = {("t9", "register"), ("t6", "call-for-times"), ("t3", "finish")}
+
+    def listener(message):
+        for name in (message.sender, message.receiver):
+            if (name, message.content.kind) in moments:
+                moments.remove((name, message.content.kind))
+                prosody.kill()
+                prosody.start()
+
+    host = launcher(source, "xmpp", False, prosody.address)
+    run = asyncio.run(conduct(source, None, host, listener))
+    assert_as_in_memory(source, run)
+    assert not moments
+    assert prosody.envelopes().total() == run.summary["messages"]
+
+
 def test_the_embedded_server_holds_few_connections():
     source, before, counts = railagents.load(day(40)), psutil.Process().children(), []
 
@@ -155,7 +173,7 @@ def test_a_process_of_trains_keeps_one_line_and_survives_a_restart_of_any_side(a
     railagents.run("day.yaml", "memory", transport="memory")
     ours, theirs = (tmp_path / each / "trajectories.csv" for each in ("run", "memory"))
     assert ours.read_bytes() == theirs.read_bytes()
-    assert max(len(trains_in(each)) for each in prosody.connected()) <= 2 + 2 * CALLS_AT_ONCE
+    assert max(len(trains_in(each)) for each in prosody.connected()) <= 3 * CALLS_AT_ONCE
 
 
 @pytest.mark.parametrize("cause", ["interrupt", "crash"])
