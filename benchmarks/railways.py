@@ -87,12 +87,13 @@ def single_track(
     )
 
 
-def branches(count: int, served: int | None = None) -> Scenario:
+def branches(count: int, across: bool = False) -> Scenario:
     """A double trunk with a flat junction every 10 km, each with a controller and a branch.
 
     From each stretch of the trunk, stopping trains run every ten minutes for two hours: onto the
-    branch, back from it, and both ways along the trunk into the next stretch. With
-    `served`, only so many of the junctions have trains and a controller.
+    branch, back from it, and both ways along the trunk into the next stretch. Or, for
+    trains that run `across` the network: only the last junction has a service, from the far end of
+    the trunk, and there is one controller.
     """
     tracks = [{"name": "east", "way": "ascending"}, {"name": "west", "way": "descending"}]
     limits = [{"from_m": 0, "kmh": KMH}]
@@ -103,7 +104,7 @@ def branches(count: int, served: int | None = None) -> Scenario:
     trunk = {"name": "trunk", "length_m": 10_000 * count + 5250, "speed_limits": limits}
     lines, crossings, zones, trains = [trunk | {"tracks": tracks, "stations": halts}], [], [], []
     for n in range(count):
-        at_m, near, far = 10_000 * n + 7000, f"halt-{2 * n}", f"halt-{2 * n + 3}"
+        at_m, far = 10_000 * n + 7000, f"halt-{2 * n + 3}"
         legs = [
             {
                 "name": f"{leg}-{n}",
@@ -115,9 +116,10 @@ def branches(count: int, served: int | None = None) -> Scenario:
         branch = {"name": f"branch-{n}", "length_m": 6000, "speed_limits": limits, "tracks": legs}
         lines.append(branch | {"stations": [{"name": f"end-{n}", "from_m": 5750, "to_m": 6000}]})
         crossings.append([{"track": f"out-{n}", "at_m": 60}, {"track": "west", "at_m": at_m + 60}])
-        if served is not None and n >= served:
+        if across and n < count - 1:
             continue
-        zones.append({"name": f"zone-{n}", "line": "trunk", "from_m": 10_000 * n})
+        start_m, near = (0, "halt-0") if across else (10_000 * n, f"halt-{2 * n}")
+        zones.append({"name": f"zone-{n}", "line": "trunk", "from_m": start_m})
         zones.append({"name": f"zone-{n}", "line": f"branch-{n}", "from_m": 0})
         service = {"consist": "emu", "stops": "all", "repeat": {"every_s": 600, "count": 12}}
         ends = (near, f"end-{n}"), (f"end-{n}", near), (near, far), (far, near)

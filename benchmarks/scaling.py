@@ -1,10 +1,10 @@
 """Ten times the trains, the line, the controllers and the network, in time and in memory.
 
-Following: the freight trains that are set beside SUMO. Opposing: trains from both ends of a single
-track, one every 40 minutes, with a controller to each 50 km. Network: a trunk with flat junctions
-and a branch at each. Alone, it grows round the same 48 trains and their controller. All at once,
-each junction brings its own controller and 48 trains. All are driven by `fastest`, under each
-dispatch policy.
+Following and dense: the freight trains and the stopping trains that are set beside SUMO. Opposing:
+trains from both ends of a single track, one every 40 minutes unless all are ready at once, with a
+controller to each 50 km. Network: a trunk with flat junctions and a branch at each. 48 trains run
+across the whole of it, under one controller; or else, all at once, each junction brings its own
+controller and 48 trains. All are driven by `fastest`, under each dispatch policy.
 
 Each is a whole run in memory. Time is CPU time, the least of three: ten runs of the base take turns
 with one of the large case, so that a busy spell of the machine falls on both alike. Memory is the
@@ -17,7 +17,7 @@ from itertools import product
 
 import railagents
 from benchmarks.measure import Cost, at_most, cost, peak_bytes, show, side_by_side
-from benchmarks.railways import branches, in_memory, procession, single_track
+from benchmarks.railways import branches, in_memory, procession, single_track, stopping
 from railagents import Scenario
 
 POLICIES = ("coordinated", "stop-and-wait")
@@ -27,10 +27,13 @@ _opposing = partial(single_track, every_s=2400, driver="fastest")
 CASES: dict[str, Callable[[int], Scenario]] = {
     "following, trains": lambda times: procession(20 * times, 100_000),
     "following, line": lambda times: procession(20, 100_000 * times),
+    "dense, trains": lambda times: stopping(40 * times, 20_000, 0),
+    "dense, line": lambda times: stopping(40, 20_000 * times, 0),
     "opposing, trains": lambda times: _opposing(12 * times, 60_000),
+    "opposing, trains all ready at once": lambda times: _opposing(6 * times, 60_000, every_s=0),
     "opposing, line": lambda times: _opposing(12, 120_000 * times),
     "opposing, controllers": lambda times: _opposing(12, 120_000, zone_m=12_000 // times),
-    "network, alone": lambda times: branches(times, served=1),
+    "network": partial(branches, across=True),
     "network, trains and controllers at once": branches,
 }
 

@@ -20,6 +20,8 @@ class Reporting:
     def add(self, report: Report) -> None:
         self._samples += len(report.samples.position_m)
         self._reports.append(report)
+
+    def flush_if_due(self) -> None:
         waited_s = self._role.time_s - self._sent_s
         if (
             self._samples >= _MOST_SAMPLES

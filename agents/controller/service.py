@@ -304,6 +304,8 @@ class Service:
         else:
             self._trains.plan(samples.to_s, SERVE, rank)
         yield from self._tell_zones(licence, standing, min(heard_m, float(heads_m[0])), gone_s)
+        # Only now, or the end of the run could overtake what the other zones are told.
+        self.reporting.flush_if_due()
 
     def _report(self, licence: Licence, standing: Standing, position: Position) -> None:
         route, arrived = licence.itinerary.route, isinstance(position, Arrived)
