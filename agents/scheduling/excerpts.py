@@ -17,12 +17,13 @@ class Excerpt:
     """
 
     def __init__(self, problem: Problem, schedule: Schedule, since: int, until: int) -> None:
-        """Between two places in the sequence.
+        """Between two places in the sequence, and on to the last fixed operation.
 
-        What comes before `since` must be dated by `earliest`, and nothing from `until` on fixed.
+        What comes before `since` must be dated by its `earliest`.
         """
-        self._whole, self._spell = schedule, slice(since, until)
         sequence = schedule.sequence
+        until = int(np.flatnonzero(problem.fixed[sequence]).max(initial=until - 1)) + 1
+        self._whole, self._spell = schedule, slice(since, until)
         owners, firsts = problem.train[sequence], problem.first[:-1].copy()
         np.maximum.at(firsts, owners[:since], sequence[:since])
         lasts = firsts.copy()

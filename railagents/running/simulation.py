@@ -1,6 +1,7 @@
 """Runs a scenario: hosts its agents, listens to them, and keeps the results."""
 
 import asyncio
+import errno
 import gc
 import json
 from collections import Counter
@@ -154,6 +155,17 @@ def _collecting_seldom() -> Iterator[None]:
         gc.set_threshold(*before)
 
 
+@contextmanager
+def _naming(folder: Path | None) -> Iterator[None]:
+    """A write that finds the disk full does not say where."""
+    try:
+        yield
+    except OSError as error:
+        if folder and error.errno in (errno.ENOSPC, errno.EDQUOT) and not error.filename:
+            error.filename = str(folder)
+        raise
+
+
 async def conduct(
     scenario: Scenario,
     out: Path | None,
@@ -177,6 +189,7 @@ async def conduct(
 
     async with AsyncExitStack() as stack:
         stack.enter_context(_collecting_seldom())
+        stack.enter_context(_naming(out))
         if watcher:
             await stack.enter_async_context(watcher(monitor, post))
         log = _Log(listener)

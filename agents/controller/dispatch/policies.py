@@ -66,11 +66,11 @@ def _moved_up(search: Search, schedule: Schedule, trains: Iterable[int]) -> Sche
 
 
 def _excerpt(problem: Problem, schedule: Schedule, wanted: Flags) -> Excerpt:
-    """From the first operation that is not long past, to the last that is wanted or granted."""
+    """From the first operation that is not long past, to the last that is wanted."""
     sequence = schedule.sequence
     holding = problem.use_at[sequence + 1] > problem.use_at[sequence]
     since = int((holding & (problem.earliest[sequence] >= 0)).argmax())
-    last = np.flatnonzero(wanted | problem.fixed[sequence]).max(initial=since + _LEAST_EXCERPT)
+    last = np.flatnonzero(wanted).max(initial=since + _LEAST_EXCERPT)
     return Excerpt(problem, schedule, since, int(last) + 1)
 
 

@@ -5,9 +5,20 @@ import re
 import numpy as np
 import pytest
 
+from agents.controller.dispatch import policies
 from protocols.meets import Award
 from railagents.scenario.examples import examples
-from tests.railway import at, figures, freight, line, same_trajectories, scenario, sound, train
+from tests.railway import (
+    at,
+    figures,
+    freight,
+    line,
+    same_trajectories,
+    scenario,
+    sound,
+    train,
+    zones,
+)
 
 BASELINE = "dispatch=stop-and-wait", "trains.*.driver=fastest"
 TWO_LOOPS = line(36_000, loops=[(11_500, 12_500), (23_500, 24_500)])
@@ -174,3 +185,22 @@ def test_a_train_takes_another_platform_when_its_own_is_blocked(dispatch):
     run = sound(scenario(track, first, second, events=events, dispatch=dispatch))
     assert at(run, "a", 3000) == pytest.approx(6300, abs=1)
     assert figures(run, "b")["arrive_s"] < 1000
+
+
+def test_in_a_large_plan_too_the_first_to_ask_goes_first(cases, monkeypatch):
+    monkeypatch.setattr(policies, "_LEAST_EXCERPT", 0)
+    run = sound(cases / "faults/broken-before-start.yaml", "dispatch=stop-and-wait")
+    assert (figures(run, "a")["depart_s"], figures(run, "b")["delay_s"]) == (3600, 0)
+
+
+def test_trains_join_a_crowded_plan_later_and_still_leave_on_time():
+    trains = [train(f"t{n}", "emu", depart_s=100 * n) for n in range(70)]
+    railway = scenario(line(2000), *trains, controllers=zones(1000), dispatch="stop-and-wait")
+    heard, planned_s = [], {}
+    run = sound(railway, heard=heard)
+    for message in (each for each in heard if each.content.kind == "meets"):
+        for itinerary in message.content.itineraries:
+            planned_s.setdefault(itinerary.rank, message.time_s)
+    assert [planned_s[rank] > 0 for rank in range(70)] == [False] * 50 + [True] * 20
+    assert all(planned_s[rank] <= 100 * rank - 300 for rank in range(50, 70))
+    assert {each["delay_s"] for each in run.summary["trains"]} == {0}

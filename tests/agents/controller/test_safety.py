@@ -60,6 +60,10 @@ def test_the_order_in_which_messages_arrive_changes_nothing(railway, seed):
     assert plain.summary == shuffled.summary
 
 
+def test_the_end_of_the_run_does_not_overtake_the_last_word_between_controllers():
+    assert len({play(random_line(701), shuffle=n).summary["messages"] for n in range(4)}) == 1
+
+
 def _simple_network(seed):
     return random_network(seed, drivers=["fastest"], faults=False)
 

@@ -5,7 +5,7 @@ from agents.scheduling.checking import faults
 from agents.scheduling.excerpts import Excerpt
 from agents.scheduling.problem import joined
 from agents.scheduling.search import Search
-from tests.random_problems import any_problem, line_train
+from tests.random_problems import any_problem, line_train, with_grants
 
 
 def in_turn(problem):
@@ -31,6 +31,15 @@ def test_any_sequence_of_an_excerpt_makes_a_sequence_of_the_whole(seed):
         assert after[:since].tolist() == whole.sequence[:since].tolist()
         assert after[len(after) - count + until :].tolist() == whole.sequence[until:].tolist()
         problem, whole = excerpt.problem, Search(excerpt.problem).timed(excerpt.sequence)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_nobody_is_put_before_what_is_granted_however_far_on_that_is(seed):
+    problem, chance = any_problem(seed)
+    whole = in_turn(problem)
+    problem = with_grants(problem, whole.sequence, chance)
+    after = improved(Excerpt(problem, whole, 0, len(whole.sequence) // 2), seed).sequence
+    assert faults(problem, after, whole.sequence) == []
 
 
 def test_a_meet_is_settled_by_what_lateness_costs_long_after_the_excerpt_ends():

@@ -3,12 +3,14 @@ import csv
 import gc
 import json
 import pickle
+from pathlib import Path
 
 import pytest
 
 import railagents
 from agents import record
 from railagents import InputError
+from railagents.results import run_folder
 from railagents.results.trajectories import Recorded
 from railagents.running.simulation import conduct, launcher
 from tests.railway import line, same_trajectories, scenario, train
@@ -131,3 +133,17 @@ async def test_a_train_is_written_once_it_has_arrived_and_the_rest_on_an_interru
     assert early[0].count(b"\n") == 1 + len(kept.trajectories["first"].time_s)
     assert file.read_bytes().startswith(early[0])
     assert kept.trajectories["slow"].run_m[-1] == kept.summary["trains"][1]["distance_m"] > 0
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_disk_is_named(tmp_path, monkeypatch):
+    claim = run_folder.claim
+
+    def filling(folder):
+        claim(folder)
+        (folder / run_folder.TRAJECTORIES).symlink_to("/dev/full")
+
+    monkeypatch.setattr(run_folder, "claim", filling)
+    with pytest.raises(OSError, match="No space left") as raised:
+        run_into(tmp_path)
+    assert raised.value.filename == str(tmp_path)

@@ -36,8 +36,7 @@ def trains_in(connected):
 
 def assert_as_in_memory(source, run):
     memory = railagents.run(source, transport="memory")
-    # The monitor's `finish` may overtake the last word between two controllers.
-    assert run.summary | {"messages": 0} == memory.summary | {"messages": 0}
+    assert run.summary == memory.summary
     assert run.summary["status"] == "completed"
     assert same_trajectories(run, memory)
 
