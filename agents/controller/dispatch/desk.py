@@ -104,7 +104,8 @@ class Desk:
             self._bookings[self._zone.trains[rank]].gone_s = gone_s
             self._itineraries.forget(rank)
         plan.drop_those_gone()
-        if now >= self._intake_s or not self._zone.first_come:
+        in_part = self._zone.first_come and plan.size > policies.LARGE_PLAN
+        if now >= self._intake_s or not in_part:
             self._take_in(now)
         reviews, self._reviews, self._asked_s = self._reviews, {}, None
         if not plan.units:

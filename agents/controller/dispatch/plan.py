@@ -75,6 +75,11 @@ class Plan:
         self._owners, self._sequence = np.empty((2, 0), np.int64)
         self._times_s = np.empty(0)
 
+    @property
+    def size(self) -> int:
+        """The operations in its sequence."""
+        return len(self._sequence)
+
     def add(self, bookings: list[Booking]) -> None:
         """It is taken to go the fastest way, but is not in the sequence until one is adopted."""
         unit = Unit(bookings, self._operations(tuple(booking.leg for booking in bookings)))

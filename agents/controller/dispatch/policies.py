@@ -12,10 +12,10 @@ from agents.scheduling.search import Schedule, Search
 _STEPS_A_TRAIN, _MOST_WORK = 30, 1_500_000
 _FEW_STEPS_WORK = 150_000
 _FIRST_COME_STEPS = 24
-# With half of this, delays on a crowded single track were some per cent longer.
 _TRACKS_AHEAD_S = 4 * 3600
-# With fewer operations than this there is no time to be saved.
 _LEAST_EXCERPT = 1000
+LARGE_PLAN = 5000
+"""A plan of more operations is reviewed only in part."""
 # A step that costs as much as this many seconds of delay is often taken at first.
 _HEAT_S = 40.0
 _NO_PUSHING = 1e3
@@ -37,11 +37,11 @@ def first_come(
 ) -> Schedule:
     """Move up those that ask, as far as a valid plan allows; then settle who takes which track.
 
-    Unless there are new trains, it is enough to look as far as the end of the askers' trips, and
+    In a large plan without new trains, it looks only as far as the end of the askers' trips, and
     at the tracks that are soon to be taken.
     """
     owners = problem.train[planned.sequence]
-    if len(owners) <= _LEAST_EXCERPT or len(np.unique(owners)) < len(problem.patience):
+    if len(owners) <= LARGE_PLAN or len(np.unique(owners)) < len(problem.patience):
         search = Search(problem)
         schedule = _moved_up(
             search, _with_all_trains(search, planned.sequence, _NO_PUSHING), askers

@@ -188,6 +188,7 @@ def test_a_train_takes_another_platform_when_its_own_is_blocked(dispatch):
 
 
 def test_in_a_large_plan_too_the_first_to_ask_goes_first(cases, monkeypatch):
+    monkeypatch.setattr(policies, "LARGE_PLAN", 0)
     monkeypatch.setattr(policies, "_LEAST_EXCERPT", 0)
     run = sound(cases / "faults/broken-before-start.yaml", "dispatch=stop-and-wait")
     assert (figures(run, "a")["depart_s"], figures(run, "b")["delay_s"]) == (3600, 0)

@@ -46,6 +46,7 @@ def test_opposing_trains_are_safe_and_all_arrive(seed):
 @pytest.mark.parametrize("seed", range(CASES // 5 or 10))
 def test_a_plan_that_is_reviewed_a_little_at_a_time_is_as_safe(railway, seed, monkeypatch):
     """As a large one is."""
+    monkeypatch.setattr(policies, "LARGE_PLAN", 0)
     monkeypatch.setattr(policies, "_LEAST_EXCERPT", 0)
     monkeypatch.setattr(policies, "_TRACKS_AHEAD_S", 300)
     monkeypatch.setattr(desk, "_MOST_WAITING", 1)
