@@ -178,7 +178,7 @@ class Desk:
             problems = [problem, plan.problem(now, standings, True)[0]] if paced else [problem]
             found = [
                 (each, policies.coordinated(each, sequence, seed + number, weight))
-                for number in range(_SEEDS if paced else 1)
+                for number in range(_SEEDS if paced and plan.size <= policies.LARGE_PLAN else 1)
                 for each in problems
             ]
             if paced and len(np.unique(problem.train[sequence])) == len(plan.units):

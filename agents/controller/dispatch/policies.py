@@ -15,7 +15,7 @@ _FIRST_COME_STEPS = 24
 _TRACKS_AHEAD_S = 4 * 3600
 _LEAST_EXCERPT = 1000
 LARGE_PLAN = 5000
-"""A plan of more operations is reviewed only in part."""
+"""A plan of more operations gets less work: a review of a part, or a search from one seed."""
 # A step that costs as much as this many seconds of delay is often taken at first.
 _HEAT_S = 40.0
 _NO_PUSHING = 1e3
