@@ -5,7 +5,7 @@ gradients, curves and limits as the benchmark runs. Both trains have four diesel
 ALTRIOS's 50 loaded and 50 empty wagons, take steps of a second and save every one. ALTRIOS's time
 is `walk_timed_path` alone, without its dispatching; it also models each powertrain, and saves more
 columns. Ours is a whole `railagents.run` in memory, with its controller, summary and audit.
-The two take turns, and the least CPU time of nine counts.
+The two take turns, and the least CPU time of sixty counts: fewer fit into one busy spell.
 """
 
 from typing import Any
@@ -28,7 +28,7 @@ def main() -> bool:
         scenario = _same_trip(altrios["route"], altrios["wagons"])
         steps = railways.train_seconds(railways.in_memory(scenario))
         ours, theirs = side_by_side(
-            lambda: cost(lambda: railways.in_memory(scenario)), trial(ask), rounds=9
+            lambda: cost(lambda: railways.in_memory(scenario)), trial(ask), rounds=60
         )
     for name, count, spent in (
         ("railagents", steps, ours),
