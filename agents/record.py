@@ -11,19 +11,10 @@ from agents.role import CONTROLLER
 from agents.trip import Trip
 from physics.network.path import Path
 from physics.track import Floats
-from protocols.line import Hindrance, Remark, Report, Reports
+from protocols.line import SAMPLE_STEPS, Hindrance, Remark, Report, Reports
 from protocols.message import Message
 
-# How many of the steps that our trains round to make one of the column's units.
-_STEPS = {
-    "position_m": 1000,
-    "speed_kmh": 1000,
-    "notch": 1,
-    "authority_m": 1000,
-    "fuel_l": 10_000,
-    "energy_kwh": 10_000,
-}
-_COLUMNS = attrgetter(*_STEPS)
+_COLUMNS = attrgetter(*SAMPLE_STEPS)
 
 # Samples are packed whenever this many seconds' worth have come. Packing and unpacking add up to a
 # sixth to a run's time, which is not worth it for the 150 MB that a shorter run takes.
@@ -103,7 +94,9 @@ class TrainRecord:
     def pack(self) -> None:
         """Makes one part of all that has come since the last time."""
         if (first := self._packed_parts) < len(self._parts):
-            self._parts[first:] = [tuple(map(_packed, self._joined(first, None), _STEPS.values()))]
+            self._parts[first:] = [
+                tuple(map(_packed, self._joined(first, None), SAMPLE_STEPS.values()))
+            ]
             self._rows[first + 1 :] = [self.rows]
             self._packed_parts += 1
 
@@ -115,7 +108,7 @@ class TrainRecord:
         within = slice(start - self._rows[first], stop - self._rows[first])
         return {
             "time_s": np.arange(self.from_s + start, self.from_s + stop, dtype=np.float64),
-            **{key: column[within] for key, column in zip(_STEPS, joined, strict=True)},
+            **{key: column[within] for key, column in zip(SAMPLE_STEPS, joined, strict=True)},
         }
 
     def _joined(self, first: int, stop: int | None) -> list[Floats]:

@@ -13,6 +13,16 @@ from protocols.message import Column, Content, Part, optional
 
 SERIES, ROUTES, STAGES = "series", "routes", "stages"
 
+SAMPLE_STEPS = {
+    "position_m": 1000,
+    "speed_kmh": 1000,
+    "notch": 1,
+    "authority_m": 1000,
+    "fuel_l": 10_000,
+    "energy_kwh": 10_000,
+}
+"""By column of `Samples`: how many of the steps that our trains round to make one of its units."""
+
 
 class Stretch(Part):
     track: str

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from physics.network.path import Path
+from physics.network.path import Path, Stretch
 from physics.track import Floats
 from physics.units import KMH
 from protocols.boundary import NO_LANE, Itinerary, Standing
@@ -32,8 +32,8 @@ class Licence:
 
     def __init__(self, name: str, itinerary: Itinerary) -> None:
         self.name, self.itinerary = name, itinerary
-        entry, first = itinerary.entry, itinerary.route.ahead[0]
-        self.from_m, self.direction = first.from_m, 1 if first.to_m > first.from_m else -1
+        entry, first = itinerary.entry, Stretch(**vars(itinerary.route.ahead[0]))
+        self.from_m, self.direction = first.from_m, first.direction
         self.start = self.from_m, self.direction
         self.length_m = entry.length_m
         self.takes_series = SERIES in entry.understands

@@ -41,7 +41,7 @@ class Excerpt:
         numbers = kept.cumsum() - 1
         self.sequence: Ints = numbers[sequence[:until][kept[sequence[:until]]]]
         term_at, terms = _terms(problem, sequence, lasts, kept)
-        self.problem = _cut(problem, self.trains, kept)._replace(
+        self.problem = _cut(problem, self.trains, kept, numbers)._replace(
             fixed=(problem.fixed | self._before)[kept], term_at=term_at, terms=terms
         )
 
@@ -59,8 +59,8 @@ class Excerpt:
         )
 
 
-def _cut(problem: Problem, trains: Ints, kept: Flags) -> Problem:
-    operations, numbers = np.flatnonzero(kept), kept.cumsum() - 1
+def _cut(problem: Problem, trains: Ints, kept: Flags, numbers: Ints) -> Problem:
+    operations = np.flatnonzero(kept)
     train = trains.searchsorted(problem.train[operations])
     successor_at, onward = rows_of(problem.successor_at, operations)
     leads_on = kept[problem.successor[onward]]

@@ -21,6 +21,7 @@ from physics.track import Floats, Restriction
 from physics.units import KMH
 from protocols.conversation import Script, expect
 from protocols.line import (
+    SAMPLE_STEPS,
     Arrived,
     EmergencyStop,
     Position,
@@ -43,8 +44,9 @@ from protocols.section import (
     SpeedRestriction,
 )
 
-# What each row of `physics.motion`'s samples, and then the authority, is rounded to one part in.
-_PARTS = np.array([[1e3], [1e3], [1.0], [1e4], [1e4], [1e3]])
+# The rows of `physics.motion`'s samples, and then the authority.
+_COLUMNS = ("position_m", "speed_kmh", "notch", "fuel_l", "energy_kwh", "authority_m")
+_STEPS = np.array([[SAMPLE_STEPS[key]] for key in _COLUMNS], float)
 
 
 class Train(Role):
@@ -242,13 +244,5 @@ class Train(Role):
         places = rows[motion.RUN_M :: len(run)]
         places *= course.direction
         places += course.from_m
-        rows = np.rint(rows * _PARTS, out=rows) / _PARTS
-        return Samples(
-            from_s=from_s,
-            position_m=rows[motion.RUN_M],
-            speed_kmh=rows[motion.SPEED_KMH],
-            notch=rows[motion.NOTCH],
-            authority_m=rows[-1],
-            fuel_l=rows[motion.FUEL_L],
-            energy_kwh=rows[motion.ENERGY_KWH],
-        )
+        rows = np.rint(rows * _STEPS, out=rows) / _STEPS
+        return Samples(from_s=from_s, **dict(zip(_COLUMNS, rows, strict=True)))
