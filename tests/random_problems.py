@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from agents.scheduling.problem import Operation, Term, joined, one_train, starts
+from agents.scheduling.problem import NEVER_S, Operation, Term, joined, one_train, starts
 
 
 def line_train(blocks, loops, up, depart, run, tail=2, rate=1.0, release=0.0):
@@ -90,6 +90,19 @@ def with_extras(problem, chance):
     )
 
 
+def with_lanes(problem, chance):
+    """For `line`: a train may follow into a block once the one ahead is through it and the next."""
+    owners = np.repeat(problem.train, np.diff(problem.use_at))
+    operations = np.repeat(np.arange(len(problem.train)), np.diff(problem.use_at))
+    behind = problem.use_at[operations + 1] - 1 - np.arange(len(owners))
+    down = problem.resource[problem.use_at[problem.first[:-1] + 1]] > 0
+    return problem._replace(
+        lane=2 * problem.resource + down[owners],
+        opens=np.where(behind > 1, NEVER_S, chance.uniform(0, 15)),
+        approach=np.where(behind, 0.0, chance.uniform(0, 30)),
+    )
+
+
 def with_grants(problem, sequence, chance):
     """Each train's path is fixed up to a point of its own, so a grant may wait for a plan."""
     fixed = np.zeros(len(problem.train), bool)
@@ -102,4 +115,5 @@ def with_grants(problem, sequence, chance):
 def any_problem(seed):
     chance = random.Random(seed)
     problem = (line if seed % 2 else tangle)(chance)
+    problem = with_lanes(problem, chance) if seed % 4 == 1 else problem
     return with_extras(problem, chance) if seed % 3 == 0 else problem, chance

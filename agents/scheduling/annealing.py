@@ -73,7 +73,8 @@ def _attract(t: Tables, train: int, until: float) -> None:
         for index in range(own.use_from, own.use_to):
             place, resource = t.uses[index].place, t.resources[t.uses[index].resource]
             for ahead in range(max(place - 1, resource.first), min(place + 1, resource.end - 1)):
-                free = free_at(t.holds, t.uses, t.events, resource.first, ahead)
+                then = t.uses[t.holds[ahead + 1].taking]
+                free = free_at(t.holds, t.uses, t.events, resource.first, ahead, then)
                 gap = t.events[t.holds[ahead + 1].taken].start - free
                 other = t.trains[t.holds[ahead if ahead < place else ahead + 1].train]
                 other.affinity = max(other.affinity, 0.4 / (1 + gap / _NEAR_S) if gap > 0 else 1.0)

@@ -10,7 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from agents.scheduling.problem import NEVER_S, Ints, Operation, Problem, Term, joined, one_train
+from agents.scheduling.problem import (
+    NEVER_S,
+    NO_LANE,
+    Ints,
+    Operation,
+    Problem,
+    Term,
+    joined,
+    one_train,
+)
 from agents.scheduling.search import Search
 
 Document = dict[str, Any]
@@ -63,7 +72,8 @@ def solution_of(problem: Problem, sequence: Ints) -> Document:
     """At the earliest times, for a problem that came from a document."""
     schedule = Search(problem).timed(sequence)
     events, value = [], 0
-    for operation, start in zip(schedule.sequence.tolist(), schedule.times.tolist(), strict=True):
+    timed = zip(schedule.sequence.tolist(), schedule.times.tolist(), strict=True)
+    for operation, start in sorted(timed, key=lambda event: event[1]):
         time, train = round(start), int(problem.train[operation])
         index = operation - int(problem.first[train])
         events.append({"time": time, "train": train, "operation": index})
@@ -109,6 +119,7 @@ def left_out(problem: Problem) -> list[str]:
     """What a problem has that the format cannot say."""
     lost = {
         "the time and the cost of stopping": problem.stop_s.any() or problem.stop_cost.any(),
+        "that a train may follow another into a section": (problem.lane != NO_LANE).any(),
         "closures": len(problem.closed),
         "that nobody may go before what is already granted": problem.fixed.any(),
     }
@@ -120,11 +131,17 @@ def _whole(value: float) -> int:
 
 
 def _operations(problem: Problem, names: Sequence[str]) -> list[Document]:
+    # The format's margin goes by the train that leaves, so its own approach stands for the next's.
+    owners = np.repeat(problem.train, np.diff(problem.use_at))
+    _, held = np.unique(
+        owners * (problem.resource.max(initial=0) + 1) + problem.resource, return_inverse=True
+    )
+    approach = np.zeros(len(held))
+    np.maximum.at(approach, held, problem.approach)
+    releases = problem.release + approach[held]
     uses = [
         {"resource": names[resource] if names else f"r{resource}", "release_time": _whole(release)}
-        for resource, release in zip(
-            problem.resource.tolist(), problem.release.tolist(), strict=True
-        )
+        for resource, release in zip(problem.resource.tolist(), releases.tolist(), strict=True)
     ]
     operations = []
     # Running times are rounded as sums from the entry, so that the errors do not add up.

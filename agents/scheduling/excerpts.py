@@ -2,11 +2,18 @@
 
 import numpy as np
 
-from agents.scheduling.problem import Flags, Floats, Ints, Problem, rows_of, starts
+from agents.scheduling.problem import (
+    BY_OPERATION,
+    BY_USE,
+    Flags,
+    Floats,
+    Ints,
+    Problem,
+    rows_of,
+    starts,
+)
 from agents.scheduling.search import Schedule
 from physics.kernels import in_place
-
-_BY_OPERATION = ("duration", "earliest", "latest", "toll", "stop_s", "stop_cost")
 
 
 class Excerpt:
@@ -75,8 +82,8 @@ def _cut(problem: Problem, trains: Ints, kept: Flags, numbers: Ints) -> Problem:
         use_at=use_at,
         closed_at=closed_at,
         closed=problem.closed[closed],
-        **{key: getattr(problem, key)[uses] for key in ("resource", "release", "avoidable")},
-        **{key: getattr(problem, key)[operations] for key in _BY_OPERATION},
+        **{key: getattr(problem, key)[uses] for key in BY_USE},
+        **{key: getattr(problem, key)[operations] for key in BY_OPERATION},
     )
 
 

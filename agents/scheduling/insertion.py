@@ -11,7 +11,7 @@ operation `follower`.
 from typing import NamedTuple
 
 from agents.scheduling.problem import NEVER_S
-from agents.scheduling.queues import dequeue, enqueue, free_at, onwards, place_after, wake
+from agents.scheduling.queues import dequeue, enqueue, free_at, in_lane, onwards, place_after, wake
 from agents.scheduling.tables import NEVER, UNRANKED, Records, Tables, draw, pop, push, rank_at
 from agents.scheduling.timing import TOO_LATE, begin, save
 from physics.kernels import in_place, inlined
@@ -48,13 +48,15 @@ def _enter_gap(t: Tables, label: Records, slot: float, before: float) -> float:
             place = place_after(t.holds, t.events, resource, slot)
             if place > resource.first and t.holds[place - 1].train != own.train:
                 slot = max(slot, t.events[t.holds[place - 1].left].rank)
-                free = max(free, free_at(t.holds, t.uses, t.events, resource.first, place - 1))
+                free = max(free, free_at(t.holds, t.uses, t.events, resource.first, place - 1, use))
             if place < resource.end:
-                taken = t.holds[place].taken
+                taken, then = t.holds[place].taken, t.uses[t.holds[place].taking]
                 label.last = min(label.last, t.events[taken].rank)
                 label.deadline = min(label.deadline, t.operations[taken].latest - use.release)
-                if t.events[taken].start - use.release < label.free_until:
-                    label.free_until, label.follower = t.events[taken].start - use.release, taken
+                needed = t.events[taken].start - then.approach
+                needed += use.opens if in_lane(use, then) else -use.release
+                if needed < label.free_until:
+                    label.free_until, label.follower = needed, taken
     label.slot = slot
     return free
 

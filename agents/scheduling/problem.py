@@ -5,6 +5,9 @@ plus their release times. A train's first operation is its entry, and its last i
 ends. A *sequence* is a solution without times: operations in the order in which they start, such
 that each finds its resources left. No delay can deadlock a sequence, since its first operation that
 has not started can always start.
+
+Times can be finer than that: a train needs a resource some time before it gets there, and may
+follow another into it in the same lane. So a sequence need not be in order of time.
 """
 
 import math
@@ -20,6 +23,7 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 NEVER_S = 1e15
+NO_LANE = -1
 
 
 class Term(NamedTuple):
@@ -48,7 +52,7 @@ class Problem(NamedTuple):
     first: Ints
     """Each train's entry, and at the end the number of operations."""
     patience: Floats
-    """By train: a wait this long costs a whole `stop_cost`, and a shorter one its share."""
+    """By train: a wait this long is a whole stop, and a shorter one a share of one."""
     train: Ints
     duration: Floats
     earliest: Floats
@@ -56,7 +60,7 @@ class Problem(NamedTuple):
     toll: Floats
     """The price of choosing the operation."""
     stop_s: Floats
-    """An operation that had to wait takes longer by the wait, up to this."""
+    """What an operation takes longer after a whole stop. A share of one costs its square."""
     stop_cost: Floats
     fixed: Flags
     """Already granted: it stays, and nobody can be put before it on any of its resources."""
@@ -65,6 +69,11 @@ class Problem(NamedTuple):
     use_at: Ints
     resource: Ints
     release: Floats
+    approach: Floats
+    """The train before must have left the resource this long before the operation starts."""
+    lane: Ints
+    opens: Floats
+    """A train in the same lane may have it this long before the operation can end."""
     avoidable: Flags
     """The train has a way that does without this resource."""
     term_at: Ints
@@ -72,6 +81,10 @@ class Problem(NamedTuple):
     closed_at: Ints
     closed: Floats
     """Rows of (from, until), ascending, between which the operation cannot start."""
+
+
+BY_OPERATION = ("duration", "earliest", "latest", "toll", "stop_s", "stop_cost")
+BY_USE = ("resource", "release", "approach", "lane", "opens", "avoidable")
 
 
 def starts(counts: Any) -> Ints:
@@ -104,6 +117,9 @@ def one_train(operations: Sequence[Operation]) -> Problem:
         use_at=starts([len(each.resources) for each in operations]),
         resource=np.array([resource for resource, _ in uses], np.int64),
         release=np.array([release for _, release in uses], float),
+        approach=np.zeros(len(uses)),
+        lane=np.full(len(uses), NO_LANE),
+        opens=np.zeros(len(uses)),
         avoidable=_avoidable(operations),
         term_at=starts([len(each.terms) for each in operations]),
         terms=np.array([term for each in operations for term in each.terms], float).reshape(-1, 3),

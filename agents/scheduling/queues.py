@@ -1,6 +1,6 @@
 """The order in which trains hold each resource."""
 
-from agents.scheduling.problem import NEVER_S
+from agents.scheduling.problem import NEVER_S, NO_LANE
 from agents.scheduling.tables import UNRANKED, Records, Tables
 from physics.kernels import in_place, inlined
 
@@ -20,16 +20,27 @@ def place_after(holds: Records, events: Records, resource: Records, rank: float)
 
 
 @inlined
-def free_at(holds: Records, uses: Records, events: Records, first: int, place: int) -> float:
-    """When the train that has this place in a queue has released the resource."""
+def in_lane(one: Records, other: Records) -> bool:
+    return bool(one.lane != NO_LANE and one.lane == other.lane)
+
+
+@inlined
+def free_at(
+    holds: Records, uses: Records, events: Records, first: int, place: int, then: Records
+) -> float:
+    """When a use can start after the train that has this place in the queue."""
     train, free = holds[place].train, -NEVER_S
     while place >= first and holds[place].train == train:
         use = holds[place].leaving
+        if in_lane(uses[use], then):
+            opening, use = uses[use].opening, -1
+            if opening >= 0:
+                free = max(free, events[uses[opening].operation].end - uses[opening].opens)
         while use >= 0:
             free = max(free, events[events[uses[use].operation].after].start + uses[use].release)
             use = uses[use].outlasting
         place -= 1
-    return free
+    return float(free + then.approach)
 
 
 @inlined
@@ -67,14 +78,16 @@ def enqueue(t: Tables, train: int, root: int) -> None:
             use = uses[index]
             resource = t.resources[use.resource]
             if operation != root:
-                use.taking, use.outlasting = index, -1
+                use.taking, use.outlasting, use.opening = index, -1, -1
                 last = uses[resource.use]
                 if 0 <= resource.use < index and (
                     last.operation == event.before or last.operation == operation
                 ):
                     last.binding = last.release > use.release
-                    use.taking = last.taking
+                    use.taking, use.opening = last.taking, last.opening
                     use.outlasting = resource.use if last.binding else last.outlasting
+                if use.lane != NO_LANE and use.opens < NEVER_S:
+                    use.opening = index
             use.binding, resource.use = True, index
             taking = uses[use.taking]
             if taking.place < 0:

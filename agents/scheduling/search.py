@@ -37,7 +37,7 @@ class Search:
         return np.array(self._tables.trains["least"])
 
     def timed(self, sequence: Ints) -> Schedule:
-        """The earliest times of a valid sequence, which comes back in order of time."""
+        """The earliest times of a valid sequence, which comes back as nearly in order of time as is valid."""
         self._load(sequence)
         return self._schedule()
 
@@ -134,6 +134,6 @@ class Search:
     def _schedule(self) -> Schedule:
         events = self._tables.events[:-2]
         on_path = np.flatnonzero(events["rank"] < UNRANKED)
-        sequence = on_path[np.lexsort((events["rank"][on_path], events["start"][on_path]))]
+        sequence = on_path[np.argsort(events["rank"][on_path], kind="stable")]
         self._held, costs = sequence, events["cost"][sequence]
         return Schedule(sequence, events["start"][sequence], math.fsum(costs[costs != 0]))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents.scheduling.problem import NEVER_S, Problem
+from agents.scheduling.problem import BY_OPERATION, BY_USE, NEVER_S, Problem
 from physics.kernels import inlined
 
 Records = Any
@@ -19,7 +19,6 @@ Records = Any
 NOT_BEGUN, NEVER = -1, -2
 UNRANKED = 2.0**52
 _SPANS = ("successor", "use", "term", "closed")
-_COPIED = ("train", "fixed", "duration", "earliest", "latest", "toll", "stop_s", "stop_cost")
 
 
 def _record(whole: str, real: str = "", flags: str = "") -> np.dtype[Any]:
@@ -34,7 +33,11 @@ _OPERATION = _record(
     "fixed woken saved",
 )
 _EVENT = _record("operation before after awaited", "start end cost rank")
-_USE = _record("resource operation taking outlasting place", "release", "avoidable binding")
+_USE = _record(
+    "resource operation lane taking outlasting opening place",
+    "release approach opens",
+    "avoidable binding",
+)
 _RESOURCE = _record("first end granted use")
 _HOLD = _record("train taken left taking leaving")
 _LABEL = _record(
@@ -55,7 +58,8 @@ class Tables(NamedTuple):
     """`taking` is the use with which the hold began, and that one has the hold's `place`, or -1.
 
     `outlasting` is an earlier use in the hold with a longer release time. Only the last use and
-    such ones are `binding` for the next train.
+    such ones are `binding` for the next train. In the same lane it is `opening` that binds: the last
+    use so far in which the resource was not yet open, or -1.
     """
     resources: Records
     """A queue runs from `first` to `end`. `granted` is the last fixed operation in it."""
@@ -84,7 +88,7 @@ def laid_out(problem: Problem, seed: int) -> Tables:
     trains["entry"], trains["exit"] = problem.first[:-1], problem.first[1:] - 1
     trains["patience"] = problem.patience
     operations = np.zeros(count + 2, _OPERATION)
-    for name in _COPIED:
+    for name in ("train", "fixed", *BY_OPERATION):
         operations[name][:count] = getattr(problem, name)
     for span in _SPANS:
         at = getattr(problem, f"{span}_at")
@@ -94,7 +98,7 @@ def laid_out(problem: Problem, seed: int) -> Tables:
     operations["successor_to"][NOT_BEGUN] = len(problem.successor) + 1
     uses = np.zeros(len(problem.resource), _USE)
     uses["operation"] = np.repeat(np.arange(count), np.diff(problem.use_at))
-    for name in ("resource", "release", "avoidable"):
+    for name in BY_USE:
         uses[name] = getattr(problem, name)
     room = np.bincount(uses["resource"])
     resources = np.zeros(len(room), _RESOURCE)

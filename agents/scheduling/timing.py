@@ -21,8 +21,9 @@ def begin(
             start = closed[row, 1]
     cost, end = own.toll, start + own.duration
     if start > ready:
-        cost += min((start - ready) / patience, 1.0) * own.stop_cost
-        end += min(start - ready, own.stop_s)
+        share = min((start - ready) / patience, 1.0)
+        cost += share * own.stop_cost
+        end += share * share * own.stop_s
     for row in range(own.term_from, own.term_to):
         if start >= terms[row, 0]:
             cost += terms[row, 1] * (start - terms[row, 0]) + terms[row, 2]
@@ -63,12 +64,17 @@ def retime(t: Tables) -> None:
             place, first = uses[index].place - 1, t.resources[uses[index].resource].first
             if place >= first and holds[place].train != own.train:
                 rank = max(rank, events[holds[place].left].rank)
-                released = free_at(holds, uses, events, first, place)
+                released = free_at(holds, uses, events, first, place, uses[index])
                 if released > free:
                     free, awaited = released, holds[place].train
         start, end, cost = begin(own, t.terms, t.closed, train.patience, before.end, free)
         rank = max(rank + 2, rank_at(start))
         moves = start != event.start or rank != event.rank
+        for index in range(own.use_from, own.use_to if end != event.end else 0):
+            use = uses[index]
+            if use.opening == index and uses[use.taking].place >= 0:
+                behind = follower(holds, t.resources[use.resource].end, uses[use.taking].place)
+                wake(t.operations, t.woken, tally, behind)
         if moves or end != event.end or cost != event.cost or awaited != event.awaited:
             save(own, event, t.saved, tally)
             train.cost += cost - event.cost

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from agents.scheduling.checking import faults
-from agents.scheduling.problem import Operation, Term, joined, one_train
+from agents.scheduling.problem import NO_LANE, Operation, Term, joined, one_train
 from agents.scheduling.search import Search
 from tests.random_problems import any_problem, line_train, tangle, with_grants
 
@@ -22,26 +22,35 @@ def rows(problem, table, operation):
     return slice(at[operation], at[operation + 1])
 
 
+def uses_of(problem, operation):
+    return range(*problem.use_at[operation : operation + 2])
+
+
 def by_hand(problem, sequence):
     """The times and the cost, from the definitions."""
-    released, ends, present, times, cost = {}, {}, {}, [], 0.0
+    left, ends, present, times, cost = {}, {}, {}, [], 0.0
     for operation in sequence:
         train = problem.train[operation]
         start = ready = max(ends.get(train, -math.inf), problem.earliest[operation])
-        for resource in problem.resource[rows(problem, "use", operation)]:
-            start = max([start, *(at for by, at in released.get(resource, []) if by != train)])
+        before = range(0) if train not in present else uses_of(problem, present[train])
+        for use in uses_of(problem, operation):
+            resource, lane = problem.resource[use], problem.lane[use]
+            if resource not in problem.resource[before]:
+                for by, their_lane, released, opened in reversed(left.get(resource, [])):
+                    if by != left[resource][-1][0] or by == train:
+                        break
+                    free = opened if lane == their_lane != NO_LANE else released
+                    start = max(start, free + problem.approach[use])
         for since, until in problem.closed[rows(problem, "closed", operation)]:
             start = until if since <= start < until else start
-        if train in present:
-            uses = rows(problem, "use", present[train])
-            for resource, release in zip(
-                problem.resource[uses], problem.release[uses], strict=True
-            ):
-                released.setdefault(resource, []).append((train, start + release))
-        wait, present[train] = start - ready, operation
-        ends[train] = start + problem.duration[operation] + min(wait, problem.stop_s[operation])
-        cost += problem.toll[operation]
-        cost += min(wait / problem.patience[train], 1) * problem.stop_cost[operation]
+        for use in before:
+            times_left = start + problem.release[use], ends[train] - problem.opens[use]
+            left.setdefault(problem.resource[use], []).append(
+                (train, problem.lane[use], *times_left)
+            )
+        share, present[train] = min((start - ready) / problem.patience[train], 1), operation
+        ends[train] = start + problem.duration[operation] + share**2 * problem.stop_s[operation]
+        cost += problem.toll[operation] + share * problem.stop_cost[operation]
         for threshold, coeff, increment in problem.terms[rows(problem, "term", operation)]:
             cost += coeff * (start - threshold) + increment if start >= threshold else 0
         times.append(start)
@@ -53,7 +62,7 @@ def assert_sound(problem, schedule, before=()):
     times, cost = by_hand(problem, schedule.sequence)
     assert schedule.times == pytest.approx(times)
     assert schedule.cost == pytest.approx(cost)
-    assert (np.diff(schedule.times) >= 0).all()
+    assert (problem.lane != NO_LANE).any() or (np.diff(schedule.times) > -0.01).all()
 
 
 @pytest.mark.parametrize("seed", SEEDS)
