@@ -12,6 +12,7 @@ services:
     - agent-east:/srv/accounts/agents/east
     - agent-eastbound:/srv/accounts/agents/eastbound
     - agent-westbound:/srv/accounts/agents/westbound
+    - agent-dispatcher:/srv/accounts/agents/dispatcher
     - agent-yardmaster:/srv/accounts/agents/yardmaster
     - agent-outbound-north.5eb8fd4d:/srv/accounts/agents/outbound-north.5eb8fd4d
     - agent-outbound-south.ee6db567:/srv/accounts/agents/outbound-south.ee6db567
@@ -82,7 +83,7 @@ services:
       start_period: 120s
   agent-west:
     build: .
-    command: ["railagents", "agent", "depot", "west", "--server", "prosody:5222", "--accounts", "/srv/accounts"]
+    command: ["railagents", "agent", "depot", "west", "--server", "prosody:5222", "--accounts", "/srv/accounts", "--only"]
     volumes:
     - agent-west:/srv/accounts/agents/west
     depends_on:
@@ -132,6 +133,20 @@ services:
         condition: service_healthy
     healthcheck:
       test: ["CMD-SHELL", "find /srv/accounts/agents/westbound/connected -newermt '10 seconds ago' | grep -q ."]
+      interval: 3s
+      timeout: 3s
+      retries: 5
+      start_period: 120s
+  agent-dispatcher:
+    build: .
+    command: ["railagents", "agent", "depot", "dispatcher", "--server", "prosody:5222", "--accounts", "/srv/accounts"]
+    volumes:
+    - agent-dispatcher:/srv/accounts/agents/dispatcher
+    depends_on:
+      prosody:
+        condition: service_healthy
+    healthcheck:
+      test: ["CMD-SHELL", "find /srv/accounts/agents/dispatcher/connected -newermt '10 seconds ago' | grep -q ."]
       interval: 3s
       timeout: 3s
       retries: 5
@@ -187,6 +202,7 @@ volumes:
   agent-east: {}
   agent-eastbound: {}
   agent-westbound: {}
+  agent-dispatcher: {}
   agent-yardmaster: {}
   agent-outbound-north.5eb8fd4d: {}
   agent-outbound-south.ee6db567: {}

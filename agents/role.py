@@ -13,6 +13,7 @@ from protocols.message import COMPLAINTS, Content, Message, Performative
 DIRECTORY = "directory"
 MONITOR = "monitor"
 CONTROLLER = "controller"
+DISPATCHER = "dispatcher"
 TRAIN = "train"
 
 Cast = Mapping[str, str]
@@ -220,6 +221,14 @@ class Society:
 
     cast: dict[str, str] = field(default_factory=dict)
     builders: dict[str, Callable[[str, Cast], Role]] = field(default_factory=dict)
+    hosts: dict[str, str] = field(default_factory=dict)
+    """For an agent that a deployment may have given no place, the one with which it then goes."""
+
+    def free_name(self, name: str) -> str:
+        """Trains and controllers may be called anything, so an agent added later gives way."""
+        while name in self.cast:
+            name += "'"
+        return name
 
     def add(self, name: str, role: str, builder: Callable[[str, Cast], Role] | None) -> None:
         """Add an agent. One without a builder is external: somebody else's program plays it."""

@@ -8,7 +8,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from agents.dispatcher import Dispatcher
+    from agents.dispatcher.plugin import Dispatcher
     from agents.train.driver import Driver, Order
     from railagents.errors import InputError
     from railagents.results.run_folder import Run, read_run
@@ -64,9 +64,9 @@ def __getattr__(name: str) -> Any:
 
         return getattr(driver, name)
     if name == "Dispatcher":
-        from agents import dispatcher
+        from agents.dispatcher import plugin
 
-        return dispatcher.Dispatcher
+        return plugin.Dispatcher
     if name not in _HOMES:
         raise AttributeError(f"module 'railagents' has no attribute {name!r}")
     return getattr(importlib.import_module(_HOMES[name]), name)

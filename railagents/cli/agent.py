@@ -5,6 +5,7 @@ import asyncio
 import contextlib
 import os
 import signal
+import sys
 from pathlib import Path
 
 from railagents.cli import DONE, complain, run
@@ -15,6 +16,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     run.add_scenario_arguments(parser)
     parser.add_argument(
         "names", nargs="+", metavar="NAME", help="an agent to host, or all:ROLE as in all:train"
+    )
+    parser.add_argument(
+        "--only",
+        action="store_true",
+        help="never play the dispatcher beside the first controller: another process will",
     )
     parser.add_argument(
         "--server",
@@ -55,6 +61,7 @@ def execute(args: argparse.Namespace) -> int:
     from agents.monitor import COMPLETED
     from agents.role import MONITOR
     from agents.transports.hosting import TransportError
+    from agents.transports.xmpp.heartbeat import AlreadyPlayedError
     from agents.transports.xmpp.settings import Deadlines
     from railagents import load
     from railagents.running.launch.partial_run import PartialRun
@@ -62,7 +69,7 @@ def execute(args: argparse.Namespace) -> int:
     scenario = load(args.scenario, args.set)
     deadlines = Deadlines(connect_s=args.wait, gather_s=args.wait, absence_s=args.patience)
     state = args.state or args.accounts
-    part = PartialRun(scenario, args.names, args.server, args.accounts, state, deadlines)
+    part = PartialRun(scenario, args.names, args.server, args.accounts, state, deadlines, args.only)
     with_monitor = MONITOR in part.settings.passwords
     for flag in ("out", "json", "verbose", "live", "speed", "live_address", "stay"):
         if getattr(args, flag) and not with_monitor:
@@ -74,6 +81,11 @@ def execute(args: argparse.Namespace) -> int:
             # As a container's first process, it would otherwise ignore `docker stop`.
             signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
             finish = asyncio.run(part.host())
+    except AlreadyPlayedError as error:
+        if len(part.settings.passwords) > 1:
+            return complain(f"{error}; leave its name out")
+        print(f"Note: {error}.", file=sys.stderr)
+        return DONE
     except TransportError as error:
         return complain(str(error))
     return DONE if finish.status == COMPLETED else complain(finish.text or finish.status)

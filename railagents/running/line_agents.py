@@ -9,11 +9,11 @@ from agents.controller.dispatch.sections import Closure
 from agents.controller.radio import Blackout, Radio
 from agents.controller.role import Controller, Desk
 from agents.controller.zone import Rules, Zone, Zones
-from agents.dispatcher import STOP_AND_WAIT
+from agents.dispatcher.plugin import STOP_AND_WAIT
 from agents.environment import ENVIRONMENT, Environment
 from agents.monitor import Collector
 from agents.record import LineRecord
-from agents.role import CONTROLLER, TRAIN, Cast, Role, Society
+from agents.role import CONTROLLER, DISPATCHER, TRAIN, Cast, Role, Society
 from agents.trip import Trip
 from physics.network.graph import Network
 from physics.network.path import Stretch
@@ -27,7 +27,7 @@ from railagents.scenario.trips import trips
 
 
 def add_line(society: Society, scenario: Scenario, paced: bool) -> Callable[[], Collector]:
-    """Add the environment, controllers and trains; returns what makes the monitor's collector."""
+    """Add the line's agents; returns what makes the monitor's collector."""
     network, all_trips = scenario.network, trips(scenario)
     notices = list(_notices(scenario))
     society.add(ENVIRONMENT, ENVIRONMENT, partial(Environment, network=network, notices=notices))
@@ -47,7 +47,18 @@ def add_line(society: Society, scenario: Scenario, paced: bool) -> Callable[[], 
     for train, trip in zip(scenario.trains, all_trips, strict=True):
         own = partial(_train, trip=trip, network=network, knowledge=knowledge)
         society.add(train.name, TRAIN, None if train.external else own)
+    if scenario.trains:
+        dispatcher = society.free_name(DISPATCHER)
+        society.add(dispatcher, DISPATCHER, _dispatcher)
+        society.hosts[dispatcher] = scenario.controllers[0].name
     return partial(LineRecord, all_trips)
+
+
+def _dispatcher(name: str, cast: Cast) -> Role:
+    # Imported here so that a process that does not dispatch goes without numba.
+    from agents.dispatcher.role import DispatcherRole
+
+    return DispatcherRole(name, cast)
 
 
 def _train(name: str, cast: Cast, trip: Trip, network: Network, knowledge: RouteKnowledge) -> Role:

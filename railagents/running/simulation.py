@@ -13,7 +13,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TextIO
 
-from agents.dispatcher import DISPATCHERS, dispatcher_class
+from agents.dispatcher.plugin import DISPATCHERS, dispatcher_class
 from agents.monitor import FAILED, INTERRUPTED, Monitor
 from agents.plugins import PluginError
 from agents.record import LineRecord

@@ -20,10 +20,7 @@ def add_yard(society: Society, scenario: Scenario) -> Callable[[], Collector]:
     assert yard is not None
 
     def add(name: str, role: str, builder: Callable[[str, Cast], Role]) -> None:
-        # The line's trains and controllers may be called anything, and were there first.
-        while name in society.cast:
-            name += "'"
-        society.add(name, role, builder)
+        society.add(society.free_name(name), role, builder)
 
     rules, wagons = yard.rules(), scenario.require_yard().arrivals()
     trains = by_train(wagons)

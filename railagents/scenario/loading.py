@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from agents.dispatcher import DISPATCHERS
+from agents.dispatcher.plugin import DISPATCHERS
 from agents.train.drivers import DRIVERS
 from railagents.errors import InputError
 from railagents.readers.documents import KeyPath, parse_document

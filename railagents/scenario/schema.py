@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
-from agents.dispatcher import DISPATCHERS
+from agents.dispatcher.plugin import DISPATCHERS
 from agents.train.drivers import BUILT_IN
 from physics.diesel import MODELS
 from railagents.readers.units import spellings

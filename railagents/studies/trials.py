@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 from typing import Any
 
-from agents.dispatcher import DISPATCHERS, dispatcher_class
+from agents.dispatcher.plugin import DISPATCHERS, dispatcher_class
 from agents.monitor import COMPLETED, FAILED
 from agents.train.drivers import BUILT_IN, driver_class
 from railagents.errors import InputError

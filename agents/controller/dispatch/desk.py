@@ -14,7 +14,7 @@ from agents.controller.dispatch.plan import Plan, Turns
 from agents.controller.dispatch.sections import Closure, Layout
 from agents.controller.dispatch.situation import consult
 from agents.controller.zone import Zone
-from agents.dispatcher import COORDINATED, Dispatcher, dispatcher_class
+from agents.dispatcher.plugin import COORDINATED, Dispatcher, dispatcher_class
 from agents.plugins import blaming
 from agents.role import MONITOR, Role
 from agents.scheduling.problem import Problem

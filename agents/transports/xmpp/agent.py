@@ -21,10 +21,11 @@ from spade.container import Container
 
 from agents.role import MONITOR, Role
 from agents.transports.hosting import TransportError
-from agents.transports.xmpp import stanzas
+from agents.transports.xmpp import sharing, stanzas
 from agents.transports.xmpp.client import Client
 from agents.transports.xmpp.endpoint import Endpoint
 from agents.transports.xmpp.heartbeat import Ruling
+from agents.transports.xmpp.journal import Session
 from agents.transports.xmpp.link import WINDOW, AmnesiaError
 from agents.transports.xmpp.login import Logins
 from agents.transports.xmpp.settings import Clock, Settings
@@ -70,11 +71,17 @@ class _Duty(CyclicBehaviour):  # type: ignore[misc]
 
 class RoleAgent(Agent):  # type: ignore[misc]
     client: Client | None
+    endpoint: Endpoint
 
-    def __init__(self, name: str, home: Household, stays: bool) -> None:
-        settings = home.settings
+    def __init__(
+        self, name: str, home: Household, stays: bool, host: "RoleAgent | None" = None
+    ) -> None:
+        """With a `host`, it takes that agent's connection."""
+        settings, account = home.settings, host.endpoint.name if host else name
         _prepare_container()
-        super().__init__(settings.jids[name], settings.passwords[name], settings.server.port, True)
+        super().__init__(
+            settings.jids[account], settings.passwords[account], settings.server.port, True
+        )
         # The container would keep the agent for ever, and pass it messages past the server.
         self.container.unregister(self.jid)
         worker = None if name == MONITOR else home.worker
@@ -85,7 +92,10 @@ class RoleAgent(Agent):  # type: ignore[misc]
         """Connected throughout, and not on call."""
         self.entering = not stays
         """It is on call, and its first visit to the server is not yet over."""
-        self._home = home
+        self._home, self._host = home, host
+        self._sharer: RoleAgent | None = None
+        if host:
+            host._sharer = self
         self._needed = asyncio.Event()
         if stays:
             self._needed.set()
@@ -101,7 +111,8 @@ class RoleAgent(Agent):  # type: ignore[misc]
     async def start(self, auto_register: bool = False) -> None:
         """SPADE's own start connects once, with no deadline and to the JID's domain alone."""
         self._alive.set()
-        self.add_behaviour(_Duty(self._stay_connected))
+        if self._host is None:
+            self.add_behaviour(_Duty(self._stay_connected))
 
     async def stop(self, over: bool = True) -> None:
         """`over` says that the run is, so that the agent will not be started again."""
@@ -153,6 +164,8 @@ class RoleAgent(Agent):  # type: ignore[misc]
             return
         self.endpoint.tick()
         self._fail(self.endpoint.guests.overdue())
+        if self._host:
+            return
         now_s = self._home.clock.now_s
         if self.client.heard:
             self.client.heard, self._heard_s, self._pinged = False, now_s, False
@@ -175,7 +188,8 @@ class RoleAgent(Agent):  # type: ignore[misc]
 
     async def _begin(self, build: Callable[[], Role], ruling: Ruling) -> None:
         try:
-            await self.endpoint.start(build, ruling.session, ruling.entries)
+            session = Session(ruling.session, ruling.sharing)
+            await self.endpoint.start(build, self._home.settings, session, ruling.entries)
             self.on_start()
         except Exception as error:
             self.give_up(error)
@@ -195,12 +209,22 @@ class RoleAgent(Agent):  # type: ignore[misc]
 
     def _on_message(self, xml: Element) -> None:
         # A stranger gets no answer, and costs no more than this look-up.
-        sender = self._home.settings.names.get(xml.get("from", "").partition("/")[0])
-        if sender is None:
+        account = self._home.settings.names.get(xml.get("from", "").partition("/")[0])
+        if account is None:
             return
         stanza = stanzas.read(xml)
-        if stanza.stored:
+        sender = sharing.sender_of(stanza, account, self._home.settings)
+        if stanza.stored or sender is None:
             return
+        shared = sharing.for_sharer(stanza)
+        if shared is None:
+            self._take(sender, stanza)
+        # A bounce does not say whose envelope it was, and one too many does no harm.
+        unmarked = stanza.bounced and sender not in self._home.settings.external
+        if self._sharer and (shared or unmarked):
+            self._sharer._take(sender, shared or stanza)
+
+    def _take(self, sender: str, stanza: stanzas.Stanza) -> None:
         if stanza.heartbeat is not None and not stanza.bounced:
             try:
                 self.on_heartbeat(sender, stanza.sender, stanza.heartbeat)
@@ -217,9 +241,14 @@ class RoleAgent(Agent):  # type: ignore[misc]
             self.client, self._been_in = client, True
             called = self._ruling.callers if self._ruling and not self.stays else None
             self.endpoint.resume(called or ())
+            if self._sharer:
+                self._sharer.client = client
+                self._sharer.endpoint.resume()
             await client.lost.wait()
         finally:
             self.client = None
+            if self._sharer:
+                self._sharer.client = None
             client.drop()
 
 

@@ -7,9 +7,9 @@ from functools import partial
 from typing import Any, TypeVar
 
 from agents.role import MONITOR, Role
-from agents.transports.xmpp import stanzas
+from agents.transports.xmpp import sharing, stanzas
 from agents.transports.xmpp.guests import Guests, answers
-from agents.transports.xmpp.journal import Journal
+from agents.transports.xmpp.journal import Journal, Session
 from agents.transports.xmpp.link import AmnesiaError, Link
 from agents.transports.xmpp.settings import CALLS_AT_ONCE, Clock, Settings
 from agents.transports.xmpp.stanzas import Stanza
@@ -97,9 +97,14 @@ class Endpoint:
     def questions(self) -> list[Message]:
         return self._role.conversations.questions if self.started and not self._working else []
 
-    async def start(self, build: Callable[[], Role], session: str, entries: int) -> None:
-        """Start the role and bring it up to date. It is known to have had `entries` inputs."""
-        self._session = session
+    async def start(
+        self, build: Callable[[], Role], settings: Settings, session: Session, entries: int
+    ) -> None:
+        """Start the role and bring it up to date. It is known to have had `entries` inputs.
+
+        Only now do the settings say who shares an account.
+        """
+        self._settings, self._session = settings, session.token
         self._role = await self._work(build)
         opening = await self._work(self._role.start)
         resumed = self.journal.session() == session
@@ -246,9 +251,11 @@ class Endpoint:
             link.send(stanzas.payload(part))
 
     def _send_outside(self, message: Message, envelope: Envelope) -> None:
+        if self.name in self._settings.sharing:
+            envelope = sharing.for_guest(envelope)
+        to, id_ = self._settings.jids[message.receiver], envelope.metadata.get("reply-with", "-")
         for part in codec.split(envelope):
-            to = self._settings.jids[message.receiver]
-            self._write_unless_replaying(stanzas.plain(to, message.reply_with or "-", part))
+            self._write_unless_replaying(stanzas.plain(to, id_, part))
 
     def _record(self, message: Message, envelope: Envelope) -> None:
         if self._tap is not None:
@@ -282,7 +289,8 @@ class Endpoint:
         link = self._links.get(peer)
         if link is None:
             to, write = self._settings.jids[peer], self._write_unless_replaying
-            link = self._links[peer] = Link(to, self._session, write, self._clock)
+            marks = sharing.marks(self._settings, self.name, peer)
+            link = self._links[peer] = Link(to, self._session, write, self._clock, marks)
         self._unsettled[peer] = link
         return link
 

@@ -6,6 +6,7 @@ wanted on the server. No message of the run travels this way.
 """
 
 import json
+import math
 import secrets
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ from pydantic import BaseModel, ValidationError
 from agents.role import MONITOR, TRAIN
 from agents.transports.hosting import TransportError
 from agents.transports.xmpp.endpoint import Endpoint
+from agents.transports.xmpp.journal import Session
 from agents.transports.xmpp.settings import CALLS_AT_ONCE, Clock, Settings
 from protocols.line import Entry
 from protocols.message import Message
@@ -25,6 +27,12 @@ W = TypeVar("W", bound=BaseModel)
 
 # Beats missed before another process may take an agent's place.
 _MISSED_BEATS = 3
+# How long after the last of the others an agent may still come, before its host takes it in.
+_LAST_CALL_S = 2.0
+
+
+class AlreadyPlayedError(TransportError):
+    """The run began without this process, and its agent went with another."""
 
 
 Say = Callable[[str], None]
@@ -50,14 +58,16 @@ class Heartbeat(BaseModel):
     """It has yet to make its first visit to the server."""
     missed: list[str] = []
     """Trains that have envelopes from it to fetch."""
+    offered: list[str] = []
+    """Agents that its process would play if no other does."""
 
 
 class Ruling(BaseModel):
-    word: Literal["wait", "go", "refused", "over"]
+    word: Literal["wait", "go", "refused", "played", "over"]
     agent: str = ""
     text: str = ""
     session: str = ""
-    """Tells this run from earlier ones under the same accounts."""
+    sharing: tuple[str, ...] = ()
     paced: bool = False
     entries: int = 0
     """How far the agent is known to have come."""
@@ -108,11 +118,11 @@ class HeartbeatMonitor:
         settings: Settings,
         clock: Clock,
         paced: bool,
-        resumed: str | None,
+        resumed: Session | None,
         farewells: Collection[str],
     ) -> None:
         """`farewells` grows by the agents that have had their `finish`, and may be gone."""
-        self.session = resumed or secrets.token_hex(6)
+        self.session, self._sharing = resumed or Session(secrets.token_hex(6))
         self.open = False
         self.calls: dict[str, list[str]] = {}
         """The trains that are wanted on the server, and by whom."""
@@ -125,6 +135,7 @@ class HeartbeatMonitor:
         """Outside trains that no controller would miss yet, what each last said, and when."""
         self._strangers: set[str] = set()
         self._standstills = 0
+        self._last_call_s = math.inf
         self._progress, self._progress_s, self._stood_at = 0, 0.0, -1
 
     def hear(self, sender: str, answer: Say, said: str) -> None:
@@ -132,7 +143,13 @@ class HeartbeatMonitor:
         if beat is None or sender in self._settings.external:
             return
         # A process with another scenario has other trains, and is refused in its sender's name.
-        name = beat.agent if beat.agent in self._settings.on_call else sender
+        shares = beat.agent in self._sharing and self._settings.hosts[beat.agent] == sender
+        name = beat.agent if shares or beat.agent in self._settings.on_call else sender
+        if sender in self._sharing:
+            host = self._settings.hosts[sender]
+            text = f'agent "{sender}" is played beside "{host}", since the run began without it'
+            answer(_text(Ruling(word="played", text=text), sender))
+            return
         if beat.session not in ("", self.session) and not self.open:
             raise TransportError(
                 f'agent "{name}" already belongs to a run under another "{MONITOR}", which is '
@@ -152,6 +169,7 @@ class HeartbeatMonitor:
         return Ruling(
             word="go" if self.open else "wait",
             session=self.session,
+            sharing=self._sharing,
             paced=self._paced,
             entries=self._peers[name].entries if name in self._peers else 0,
             standstills=self._standstills,
@@ -193,6 +211,9 @@ class HeartbeatMonitor:
                 f"agent {_listed(away)} has been away for more than {deadlines.absence_s:g} s"
             )
         missing = away + [name for name in self._settings.elsewhere if name not in self._peers]
+        if not self.open and not self._resumed:
+            self._find_hosts(missing)
+        missing = [name for name in missing if name not in self._sharing]
         if not self.open and (self._resumed or not missing):
             self.open = True
             for name, peer in self._peers.items():
@@ -209,6 +230,21 @@ class HeartbeatMonitor:
     def dismiss(self, text: str) -> None:
         for name, peer in self._peers.items():
             peer.answer(_text(Ruling(word="over", text=text), name))
+
+    def _find_hosts(self, missing: list[str]) -> None:
+        """If only those are missing that a host has offered to take in, let it do so."""
+        offered = self._settings.offered.union(*(p.beat.offered for p in self._peers.values()))
+        if not missing or not offered.issuperset(missing):
+            self._last_call_s = math.inf
+            return
+        self._last_call_s = min(self._last_call_s, self._clock.now_s + _LAST_CALL_S)
+        if (
+            self._clock.now_s >= self._last_call_s
+            or self._clock.now_s > self._settings.deadlines.gather_s
+        ):
+            self._sharing = tuple(missing)
+            for name in missing:
+                self._peers.pop(name, None)
 
     def _present(self) -> dict[str, _Peer]:
         return {name: peer for name, peer in self._peers.items() if name not in self._farewells}
@@ -294,6 +330,8 @@ class HeartbeatSender:
     def check(self, entering: bool) -> None:
         """Call in when it is time; raise if the monitor is gone or has sent this agent away."""
         now_s, deadlines = self._clock.now_s, self._settings.deadlines
+        if self.ruling.word == "played":
+            raise AlreadyPlayedError(self.ruling.text)
         if self.ruling.word in ("refused", "over"):
             raise TransportError(self.ruling.text)
         if self._heard_s is None and now_s > deadlines.gather_s:
@@ -313,5 +351,6 @@ class HeartbeatSender:
                 busy=self._endpoint.busy or not self._endpoint.started,
                 entering=entering,
                 missed=self._endpoint.missed,
+                offered=sorted(self._settings.offered),
             )
             self._say(_text(beat, self._endpoint.name))

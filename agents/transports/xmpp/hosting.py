@@ -68,7 +68,7 @@ class _Process:
         self._logins = Logins(settings)
         # With nobody elsewhere to keep waiting, the roles can have the event loop to themselves.
         self._worker = Worker() if settings.elsewhere else None
-        home = Household(
+        home = self._home = Household(
             settings, self._clock, self._logins, tap, self._worker, self._troubles.append
         )
         staying = [name for name in settings.passwords if name not in settings.on_call]
@@ -77,12 +77,16 @@ class _Process:
         self._agents = {n: RoleAgent(n, home, n in staying) for n in settings.passwords}
         self._staying = [self._agents[name] for name in staying]
         self._endpoints = [agent.endpoint for agent in self._agents.values()]
+        self._offered = {
+            name: RoleAgent(name, home, True, self._agents[settings.hosts[name]])
+            for name in settings.offered
+        }
 
     async def run(self, pulse: Callable[[], None]) -> Finish:
         try:
             if MONITOR in self._agents:
                 await self._logins.warn_of_throttling(MONITOR)
-            for agent in self._agents.values():
+            for agent in [*self._agents.values(), *self._offered.values()]:
                 await agent.start()
             return await self._watch(pulse)
         except BaseException as error:
@@ -119,6 +123,17 @@ class _Process:
     @property
     def _connected(self) -> bool:
         return all(agent.client for agent in self._staying)
+
+    def _learn_sharing(self, ruling: Ruling) -> None:
+        """Before any role starts, since that settles everybody's address."""
+        if ruling.word == "go" and ruling.sharing and not self._settings.sharing:
+            self._settings = self._home.settings = self._settings.shared_by(ruling.sharing)
+            for name in self._settings.sharing & self._settings.offered:
+                self._take_in(self._offered[name])
+
+    def _take_in(self, agent: RoleAgent) -> None:
+        self._agents[agent.endpoint.name] = agent
+        self._endpoints.append(agent.endpoint)
 
     def _finish(self) -> Finish | None:
         return next((endpoint.finish for endpoint in self._endpoints if endpoint.finish), None)
@@ -177,6 +192,7 @@ class _MonitorsProcess(_Process):
             heartbeat.excuse()
         heartbeat.call(self._endpoints, (n for n, agent in self._agents.items() if agent.entering))
         uncalled = heartbeat.ruling()
+        self._learn_sharing(uncalled)
         for name, agent in self._agents.items():
             ruling = heartbeat.ruling(name) if name in heartbeat.calls else uncalled
             agent.follow(ruling, self._build)
@@ -204,14 +220,22 @@ class _OtherProcess(_Process):
         self._attendances: dict[str, HeartbeatSender] = {}
         self._carriers: dict[str, RoleAgent] = {}
         """Whose connection each agent's heartbeat takes, unless it takes the pipe."""
-        for name, agent in self._agents.items():
-            if self._staying:
-                carrier = self._carriers[name] = agent if agent.stays else self._staying[0]
-                say: Say = partial(carrier.beat, settings.jids[MONITOR])
-            else:
-                say = pipes[MONITOR].send
-            self._attendances[name] = HeartbeatSender(agent.endpoint, settings, self._clock, say)
-            agent.on_heartbeat = partial(self._hear, name)
+        for agent in self._agents.values():
+            self._attend(agent)
+
+    def _take_in(self, agent: RoleAgent) -> None:
+        super()._take_in(agent)
+        self._attend(agent)
+
+    def _attend(self, agent: RoleAgent) -> None:
+        name, settings = agent.endpoint.name, self._settings
+        if self._staying:
+            carrier = self._carriers[name] = agent if agent.stays else self._staying[0]
+            say: Say = partial(carrier.beat, settings.jids[MONITOR])
+        else:
+            say = self._pipes[MONITOR].send
+        self._attendances[name] = HeartbeatSender(agent.endpoint, settings, self._clock, say)
+        agent.on_heartbeat = partial(self._hear, name)
 
     def _hear(self, receiver: str, sender: str, address: str, said: str) -> None:
         if sender == MONITOR and (ruling := read(Ruling, said)):
@@ -221,7 +245,8 @@ class _OtherProcess(_Process):
         for sender, pipe in self._pipes.items():
             for said in pipe.received():
                 self._hear(next(iter(self._agents)), sender, "", said)
-        for name, attendance in self._attendances.items():
+        for name, attendance in list(self._attendances.items()):
+            self._learn_sharing(attendance.ruling)
             agent, carrier = self._agents[name], self._carriers.get(name)
             if carrier is None or carrier.client:
                 attendance.check(agent.entering)

@@ -8,7 +8,16 @@ acknowledged: the journal outlives its process, though not a power cut.
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
+
+
+class Session(NamedTuple):
+    """What the monitor settles as it opens a run."""
+
+    token: str
+    """Tells this run from earlier ones under the same accounts."""
+    sharing: tuple[str, ...] = ()
+    """The agents that share their host's account."""
 
 
 class Journal:
@@ -18,25 +27,25 @@ class Journal:
         self._path, self._fingerprint = path, fingerprint
         self._file: IO[bytes] | None = None
 
-    def session(self) -> str | None:
+    def session(self) -> Session | None:
         """The unfinished run of this scenario that the file tells of, if any."""
         if self._path is None:
             return None
         try:
             with self._path.open("rb") as file:
-                fingerprint, session = json.loads(file.readline())
+                fingerprint, token, *sharing = json.loads(file.readline())
         except (FileNotFoundError, ValueError, TypeError):
             return None
-        return str(session) if fingerprint == self._fingerprint else None
+        return Session(str(token), tuple(sharing)) if fingerprint == self._fingerprint else None
 
-    def open(self, session: str) -> Iterator[list[Any]]:
+    def open(self, session: Session) -> Iterator[list[Any]]:
         """Yield what there is of this session. Once that is read, `write` goes on from there."""
         if self._path is None:
             return
         if self.session() != session:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             self._file = self._path.open("wb")
-            self.write([self._fingerprint, session])
+            self.write([self._fingerprint, session.token, *session.sharing])
             return
         file = self._file = self._path.open("r+b")
         end = len(file.readline())

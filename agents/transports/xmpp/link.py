@@ -25,8 +25,11 @@ class AmnesiaError(Exception):
 
 
 class Link:
-    def __init__(self, to: str, session: str, write: Callable[[str], None], clock: Clock) -> None:
+    def __init__(
+        self, to: str, session: str, write: Callable[[str], None], clock: Clock, marks: str = ""
+    ) -> None:
         self._to, self._session, self._write, self._clock = to, session, write, clock
+        self._marks = marks
         self._unacknowledged: deque[str] = deque()
         self._acknowledged = 0
         self._in_flight = 0
@@ -83,7 +86,9 @@ class Link:
 
     def acknowledge(self, again: bool = False) -> None:
         self._owed = 0
-        self._write(stanzas.acknowledgement(self._to, self._session, self.received, again))
+        self._write(
+            stanzas.acknowledgement(self._to, self._session, self.received, again, self._marks)
+        )
 
     def keep_window_open(self) -> None:
         if self._owed >= _ACK_AFTER_LETTERS:
@@ -101,7 +106,7 @@ class Link:
         if self._in_flight and (late or (leaving and sent != self._enquired)):
             self._missed |= late
             self._enquired, self._enquire_at_s = sent, self._clock.now_s + _ENQUIRE_AFTER_S
-            self._write(stanzas.enquiry(self._to, self._session, self.received, sent))
+            self._write(stanzas.enquiry(self._to, self._session, self.received, sent, self._marks))
         if self._owed and (leaving or self._clock.now_s >= self._ack_at_s):
             self.acknowledge()
 
@@ -120,4 +125,8 @@ class Link:
             self._in_flight += 1
             self._owed = 0
             number = self._acknowledged + self._in_flight
-            self._write(stanzas.numbered(self._to, payload, self._session, number, self.received))
+            self._write(
+                stanzas.numbered(
+                    self._to, payload, self._session, number, self.received, self._marks
+                )
+            )

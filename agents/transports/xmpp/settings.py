@@ -3,8 +3,8 @@
 import hashlib
 import re
 import unicodedata
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -75,14 +75,32 @@ class Settings:
     register: bool = False
     """The accounts have yet to be created in band, by `login.registered`."""
     deadlines: Deadlines = Deadlines()
+    hosts: Mapping[str, str] = field(default_factory=dict)
+    """For an agent that no process may have been told to play, the one with which it then goes."""
+    offered: frozenset[str] = frozenset()
+    """Those of them that this process would play, beside their hosts."""
+    sharing: frozenset[str] = frozenset()
+    """Those that do share their host's account and connection. The monitor decides that."""
+
+    def playing(self, *names: str) -> "Settings":
+        """For a process that is given only these of the agents."""
+        offered = frozenset(name for name in self.offered if self.hosts[name] in names)
+        return replace(self, passwords={n: self.passwords[n] for n in names}, offered=offered)
+
+    def shared_by(self, names: Iterable[str]) -> "Settings":
+        sharing = frozenset(names)
+        here = {name: self.passwords[self.hosts[name]] for name in sharing & self.offered}
+        return replace(self, sharing=sharing, passwords={**self.passwords, **here})
 
     @cached_property
     def jids(self) -> dict[str, str]:
-        return {name: jid(self.run, name, self.server.domain) for name in self.cast}
+        accounts = {name: self.hosts[name] if name in self.sharing else name for name in self.cast}
+        return {name: jid(self.run, each, self.server.domain) for name, each in accounts.items()}
 
     @cached_property
     def names(self) -> dict[str, str]:
-        return {address: name for name, address in self.jids.items()}
+        """By the JID of each agent's own account."""
+        return {jid(self.run, name, self.server.domain): name for name in self.cast}
 
     @cached_property
     def elsewhere(self) -> list[str]:

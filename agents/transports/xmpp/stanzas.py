@@ -52,20 +52,20 @@ def plain(to: str, id_: str, envelope: Envelope) -> str:
     return f"<message to='{to}' type='chat' id='{id_}'>{payload(envelope)}</message>"
 
 
-def numbered(to: str, payload: str, session: str, number: int, ack: int) -> str:
-    link = f"<link xmlns='{NAMESPACE}' session='{session}' n='{number}' ack='{ack}'/>"
+def numbered(to: str, payload: str, session: str, number: int, ack: int, marks: str = "") -> str:
+    link = f"<link xmlns='{NAMESPACE}' session='{session}' n='{number}' ack='{ack}'{marks}/>"
     return f"<message to='{to}' type='chat'>{payload}{link}</message>"
 
 
-def acknowledgement(to: str, session: str, ack: int, again: bool) -> str:
+def acknowledgement(to: str, session: str, ack: int, again: bool, marks: str) -> str:
     """`again` asks for all that follows `ack`. Servers neither store nor bounce a headline."""
-    link = f"<link xmlns='{NAMESPACE}' session='{session}' ack='{ack}' again='{again:d}'/>"
+    link = f"<link xmlns='{NAMESPACE}' session='{session}' ack='{ack}' again='{again:d}'{marks}/>"
     return f"<message to='{to}' type='headline'>{link}</message>"
 
 
-def enquiry(to: str, session: str, ack: int, sent: int) -> str:
+def enquiry(to: str, session: str, ack: int, sent: int, marks: str) -> str:
     """Asks whether the envelopes up to `sent` have come."""
-    link = f"<link xmlns='{NAMESPACE}' session='{session}' ack='{ack}' sent='{sent}'/>"
+    link = f"<link xmlns='{NAMESPACE}' session='{session}' ack='{ack}' sent='{sent}'{marks}/>"
     return f"<message to='{to}' type='headline'>{link}</message>"
 
 

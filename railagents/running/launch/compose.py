@@ -68,7 +68,10 @@ def compose_file(agents: Society, deployment: Deployment) -> str:
     services = {
         "setup": _setup(deployment, hosted, guests),
         "prosody": _prosody(deployment, public=bool(guests)),
-        **{service: _agents(deployment, service, names) for service, names in hosted.items()},
+        **{
+            service: _agents(deployment, agents, service, names)
+            for service, names in hosted.items()
+        },
     }
     document = {"services": services, "volumes": {each: {} for each in ["prosody", *hosted]}}
     text = yaml.dump(document, Dumper=_Dumper, sort_keys=False, width=math.inf, allow_unicode=True)
@@ -148,9 +151,13 @@ def _prosody(deployment: Deployment, public: bool) -> dict[str, Any]:
     }
 
 
-def _agents(deployment: Deployment, service: str, names: list[str]) -> dict[str, Any]:
+def _agents(
+    deployment: Deployment, agents: Society, service: str, names: list[str]
+) -> dict[str, Any]:
     command = ["railagents", "agent", _scenario(deployment), *map(slug, names)]
     command += ["--server", f"prosody:{XMPP_PORT}", "--accounts", str(_ACCOUNTS)]
+    # Each agent has a service, so none is to be taken in, however late that starts.
+    command += ["--only"] if set(names) & set(agents.hosts.values()) else []
     home = _HOMES / slug(names[0])
     volumes = [f"{service}:{home if len(names) == 1 else _HOMES}"]
     more: dict[str, Any] = {}

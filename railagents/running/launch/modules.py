@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
-from agents.dispatcher import DISPATCHERS
+from agents.dispatcher.plugin import DISPATCHERS
 from agents.train.drivers import DRIVERS
 from railagents.errors import InputError
 from railagents.scenario.model import Scenario

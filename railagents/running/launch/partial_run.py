@@ -35,12 +35,21 @@ class PartialRun:
         accounts: Path,
         state: Path,
         deadlines: Deadlines,
+        only: bool = False,
     ) -> None:
-        """`state` is where the agents may write; it is laid out like `accounts`."""
-        self._scenario = scenario
-        self._homes = {name: home(state, name) for name in _agents_called(names, society(scenario))}
-        settings = settings_with_accounts(server, scenario, accounts, self._homes)
+        """`state` is where the agents may write; it is laid out like `accounts`.
+
+        With `only`, the first controller does not take in a dispatcher that is not named.
+        """
+        self._scenario, called = scenario, _agents_called(names, society(scenario))
+        settings = settings_with_accounts(server, scenario, accounts, called)
+        if only:
+            settings = replace(settings, offered=settings.offered.intersection(called))
+        self._homes = {name: home(state, name) for name in settings.passwords}
         journals = {name: folder / JOURNAL for name, folder in self._homes.items()}
+        # The host's folder may be the only one that outlives this process.
+        for name in settings.offered:
+            journals[name] = self._homes[settings.hosts[name]] / f"{slug(name)}.{JOURNAL}"
         self.settings: Settings = replace(settings, journals=journals, deadlines=deadlines)
         self._pulse_at_s = 0.0
 

@@ -35,14 +35,14 @@ class Processes:
 
     @property
     def monitors_settings(self) -> Settings:
-        return replace(self._settings, passwords={MONITOR: self._settings.passwords[MONITOR]})
+        return self._settings.playing(MONITOR)
 
     def start(self, name: str) -> None:
         deadlines = self._settings.deadlines
+        own = self._settings.playing(name)
         own = replace(
-            self._settings,
-            passwords={name: self._settings.passwords[name]},
-            journals={name: self._journals / f"{slug(name)}.jsonl"},
+            own,
+            journals={n: self._journals / f"{slug(n)}.jsonl" for n in (name, *own.offered)},
             # The monitor's own login tells at once whether the server is there.
             deadlines=replace(deadlines, connect_s=deadlines.gather_s),
         )

@@ -10,7 +10,14 @@ from pathlib import Path
 
 from agents.transports.xmpp.settings import Server, Settings
 from railagents.errors import InputError
-from railagents.running.launch.accounts import new_password, new_run, read_account, require_domain
+from railagents.running.launch.accounts import (
+    ACCOUNT,
+    home,
+    new_password,
+    new_run,
+    read_account,
+    require_domain,
+)
 from railagents.running.society import society
 from railagents.scenario.model import Scenario
 
@@ -48,17 +55,27 @@ def fresh_settings(server: Server, scenario: Scenario) -> Settings:
 def settings_with_accounts(
     address: str, scenario: Scenario, folder: Path, names: Iterable[str] | None = None
 ) -> Settings:
-    """For the named agents, or for all but the external ones."""
+    """For the named agents, or for all but the external ones.
+
+    The dispatcher is offered a place beside its host, unless it is named and has an account.
+    """
     host, port = host_and_port(address)
-    cast, external = society(scenario).cast, frozenset(external_trains(scenario))
-    names = [name for name in cast if name not in external] if names is None else names
+    agents, external = society(scenario), frozenset(external_trains(scenario))
+    names = list(agents.builders if names is None else names)
+    offered = frozenset(
+        name
+        for name, beside in agents.hosts.items()
+        if beside in names and not (name in names and (home(folder, name) / ACCOUNT).exists())
+    )
+    names = [name for name in names if name not in offered]
     first, *others = accounts = [read_account(folder, name) for name in names]
     for other in others:
         if (other.run, other.domain) != (first.run, first.domain):
             raise InputError(f'{folder}: "{first.name}" and "{other.name}" are of different runs')
     server = Server(host, port, first.domain, first.authority)
     passwords = {account.name: account.password for account in accounts}
-    return Settings(server, first.run, cast, passwords, external, fingerprint(scenario))
+    settings = Settings(server, first.run, agents.cast, passwords, external, fingerprint(scenario))
+    return replace(settings, hosts=agents.hosts, offered=offered)
 
 
 def settings_on(address: str, scenario: Scenario) -> Settings:

@@ -2,7 +2,6 @@
 
 import asyncio
 from contextlib import asynccontextmanager
-from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -82,10 +81,8 @@ class Play:
 
     async def at(self, settings, *names):
         """Host the named roles, or all, as one process would."""
-        own = {name: settings.passwords[name] for name in names or self.roles}
-        return await host(
-            lambda name, _: self.roles[name], self.hooks, replace(settings, passwords=own)
-        )
+        own = settings.playing(*names or self.roles)
+        return await host(lambda name, _: self.roles[name], self.hooks, own)
 
     async def apart(self, settings):
         ends = [self.at(settings, name) for name in self.roles]

@@ -4,7 +4,7 @@ from xml.etree.ElementTree import fromstring
 import pytest
 
 from agents.transports.xmpp import stanzas
-from agents.transports.xmpp.journal import Journal
+from agents.transports.xmpp.journal import Journal, Session
 from agents.transports.xmpp.link import WINDOW, Link
 from agents.transports.xmpp.settings import Clock, slug
 
@@ -60,7 +60,7 @@ def test_a_slow_wire_is_given_nothing_twice():
 def test_a_journal_cut_off_within_an_entry_goes_on_from_the_last_whole_one(tmp_path):
     def life(*entries, session="s", fingerprint="f"):
         journal = Journal(tmp_path / "journal", fingerprint)
-        found = list(journal.open(session))
+        found = list(journal.open(Session(session)))
         for entry in entries:
             journal.write([entry])
         journal.close(keep=True)

@@ -194,3 +194,63 @@ async def test_nothing_that_another_account_sends_changes_the_results(set_up, co
     outsider.drop()
     assert answers == []
     await asyncio.to_thread(assert_as_in_memory, tmp_path)
+
+
+def senders(prosody):
+    return {sender.partition("@")[0].partition(".")[2] for sender, _ in prosody.envelopes()}
+
+
+def without_the_dispatchers_account(prosody, folder):
+    """As the release made them."""
+    shutil.rmtree(folder / "accounts/agents/dispatcher")
+    [account] = [each for each in prosody.accounts() if "dispatcher" in each.name]
+    account.unlink()
+
+
+def test_a_dispatcher_whose_name_a_train_has_is_waited_for_on_its_own_machine(
+    set_up, command, tmp_path
+):
+    prosody = set_up(scenario(line(2000), train("dispatcher", "emu")))
+    rest = agent(command, prosody, "monitor", *OFFICE, "dispatcher", "--only", "--out", "run")
+    wait_until((tmp_path / "accounts/agents/monitor/connected").exists, "the others to connect")
+    own = agent(command, prosody, "all:dispatcher")
+
+    assert [ending(process) for process in (rest, own)] == [(0, ""), (0, "")]
+    assert home(tmp_path, "dispatcher'").name in senders(prosody)
+    assert_as_in_memory(tmp_path)
+
+
+@pytest.mark.parametrize("processes", [False, pytest.param(True, marks=pytest.mark.trial)])
+def test_a_whole_run_takes_accounts_that_have_none_for_the_dispatcher(
+    set_up, tmp_path, monkeypatch, processes
+):
+    prosody = set_up()
+    without_the_dispatchers_account(prosody, tmp_path)
+    monkeypatch.setenv("RAILAGENTS_ACCOUNTS", "accounts")
+    run = railagents.run("line.yaml", "run", server=prosody.address, processes=processes)
+    assert run.summary == railagents.run("line.yaml", transport="memory").summary
+    assert_as_in_memory(tmp_path)
+
+
+@pytest.mark.trial
+def test_the_dispatcher_goes_with_the_first_controller_also_through_restarts(
+    set_up, command, tmp_path
+):
+    prosody = set_up(FOLLOWING | {"line": line(30_000)})
+    without_the_dispatchers_account(prosody, tmp_path)
+    parts = [("monitor", "--out", "run", "--live", "--speed", 400), OFFICE, ("all:train",)]
+    processes = [agent(command, prosody, *words) for words in parts]
+    for victim in (1, 0):
+        before = polls(tmp_path, "slow")
+        wait_until(lambda before=before: polls(tmp_path, "slow") > before, "the train to run")
+        assert (tmp_path / "accounts/agents/controller/dispatcher.journal.jsonl").exists()
+        processes[victim].kill()
+        processes[victim].wait()
+        processes[victim] = agent(command, prosody, *parts[victim])
+
+    assert [ending(process)[0] for process in processes] == [0, 0, 0]
+    said = (tmp_path / "run/messages.jsonl").read_text().splitlines()
+    kinds = [m["content"]["kind"] for m in map(json.loads, said) if m["sender"] == "dispatcher"]
+    assert kinds.count("register") == 1
+    assert not list(tmp_path.glob("accounts/**/*.jsonl"))
+    assert_as_in_memory(tmp_path)

@@ -63,7 +63,7 @@ def test_a_users_scenario_with_awkward_names_gives_a_valid_file(here):
     assert main(["compose", "mine.yaml", "--image", "railway:1", "--out", "site/all.yml"]) == 0
 
     services = read_compose(here / "site/all.yml")["services"]
-    assert len(services) == 2 + 4 + 5
+    assert len(services) == 2 + 5 + 5
     # The grammar of an image's name, which compose makes of the service's.
     assert all(re.fullmatch(r"[a-z0-9]+((\.|__?|-+)[a-z0-9]+)*", name) for name in services)
     [copy] = {v.split(":")[0] for s in services.values() for v in s["volumes"] if ".yaml:" in v}
@@ -80,7 +80,7 @@ def test_somebody_elses_compose_file_is_not_overwritten(here, capsys):
     assert [each.read_text() for each in here.iterdir()] == ["services: {}\n"]
 
 
-@pytest.mark.parametrize(("flags", "services"), [([], 8 + 4), (["--per-service", "100"], 2 + 4)])
+@pytest.mark.parametrize(("flags", "services"), [([], 8 + 5), (["--per-service", "100"], 2 + 5)])
 def test_very_many_agents_share_services_and_each_is_in_one(here, flags, services):
     names = [f"t{number}" for number in range(200)]
     (here / "day.yaml").write_text(yaml.safe_dump(scenario(line(), *map(train, names))))

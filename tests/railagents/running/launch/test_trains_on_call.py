@@ -122,7 +122,7 @@ def test_the_embedded_server_holds_few_connections():
     run = asyncio.run(conduct(source, None, launcher(source, "xmpp", False, None), listener))
     assert_as_in_memory(source, run)
     assert len(counts) == 80
-    assert max(counts) <= 5 + 2 * CALLS_AT_ONCE
+    assert max(counts) <= 6 + 2 * CALLS_AT_ONCE
 
 
 def test_an_outside_train_runs_among_trains_that_come_and_go(command, tmp_path):

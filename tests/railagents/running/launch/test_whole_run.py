@@ -88,7 +88,7 @@ def test_nothing_is_left_behind_however_the_command_ends(command, tmp_path, endi
     said = run.communicate(timeout=60)[1]
 
     wait_until(lambda: gone(children.values()), "the processes to end", 20)
-    assert len(children) == 5
+    assert len(children) == 6
     assert not list((tmp_path / "temporary").iterdir())
     if ending == signal.SIGINT:
         assert (run.returncode, "Traceback" in said) == (1, False)
@@ -167,7 +167,7 @@ def test_an_external_train_needs_a_server_and_an_account(keys):
 
 def test_more_processes_than_memory_holds_are_refused(monkeypatch):
     monkeypatch.setattr("railagents.running.launch.resource_limits._PROCESS_MB", 10**9)
-    with pytest.raises(InputError, match=r"--processes: 5 agents would need .* GB"):
+    with pytest.raises(InputError, match=r"--processes: 6 agents would need .* GB"):
         railagents.run("one-train", processes=True)
 
 
