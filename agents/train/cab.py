@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from agents.trip import Trip
-from physics import forces, integrator, motion
+from physics import forces, integrator, momentum, motion
 from physics.course import Course
 from physics.forces import Record
 from physics.planning.fastest import FastestRuns
@@ -84,6 +84,7 @@ class Cab:
         self.cannot_keep: Window | None = None
         """A driver sets this to have the meets negotiated again."""
         self.nodes = self._nodes(())
+        self._run_ups: Floats | None = None
         self._fastest = FastestRuns(self.course, self._knowledge)
 
     @property
@@ -123,6 +124,14 @@ class Cab:
         against = self.trip.consist.resistance_n(speed) + drag
         pull = forces.traction_n(self.stock, float(notch), speed)
         return (pull - against) / self.trip.consist.inertia_kg
+
+    def lacks_momentum(self, speed_ms: float, to_m: float) -> bool:
+        """Is this speed too low for a climb ahead, anywhere from here up to a point?"""
+        if self._run_ups is None:
+            self._run_ups = momentum.run_ups(self.stock, self.nodes, [x.run_m for x in self.calls])
+        first, last = self.nodes["run_m"].searchsorted((self.run_m, to_m))
+        least_ms = self._run_ups[max(first - 1, 0) : last + 1].max(initial=0.0)
+        return bool(least_ms > max(speed_ms, momentum.CRAWL_MS))
 
     def remark(self, kind: str, text: str) -> None:
         """Put a line in the run's record. The kind `replan` is counted in the summary."""
@@ -165,6 +174,7 @@ class Cab:
         """Work the limits and braking curves out again, after a change to what they rest on."""
         self.nodes = self._nodes((*self.restrictions, *self.sidings.values()))
         self.state["cell"] = integrator.cell_at(self.nodes, 0, self.run_m)
+        self._run_ups = None
         self.news.append(news)
 
     def _nodes(self, limits: tuple[Restriction, ...]) -> Record:

@@ -1,7 +1,5 @@
 """What a train tells dispatch of itself on entry: how it runs, and what a stop would cost it."""
 
-import math
-
 import numpy as np
 
 from agents.train.bidding import keeps_a_timetable
@@ -9,16 +7,14 @@ from agents.train.cab import Cab
 from agents.train.journey import Journey
 from physics import forces
 from physics.forces import Record
+from physics.momentum import banks
 from physics.planning.runs import spent
-from physics.track import Floats
 from physics.units import KMH, KWH
 from protocols.line import ROUTES, SERIES, STAGES, Entry, Outline
 
 _MOST_POINTS, _CLOSEST_S = 300, 6
 _SPEEDS_MS = np.array([2.0, 5.0, 10.0, 20.0, 40.0, 140.0])
 _LEAST_ACCEL_MS2 = 0.01
-# Of the tractive effort, what is counted on for getting over a bank.
-_RELIABLE = 0.97
 
 
 def entry(journey: Journey, unready_s: tuple[tuple[float, float], ...] = ()) -> Entry:
@@ -65,13 +61,13 @@ def _outline(cab: Cab) -> Outline | None:
         stop_s=(speed_ms / (2 * accel_ms2) + speed_ms / (2 * stock["planned_ms2"])).round(1),
         stop_cost=(stock["inertia_kg"] * speed_ms**2 / 2 * _cost_a_joule(stock)).round(3),
         cost=round(float(spent(run[[0, -1]])[-1]), 3),
-        momentum=tuple(momentum(stock, cab.nodes["run_m"], cab.nodes["drag_n"])),
+        momentum=tuple(banks(stock, cab.nodes)),
     )
 
 
-def _pull_n(stock: Record, speed_ms: float, share: float = 1.0) -> float:
+def _pull_n(stock: Record, speed_ms: float) -> float:
     traction_n = forces.traction_n(stock, float(forces.highest_notch(stock, speed_ms)), speed_ms)
-    return share * traction_n - forces.resistance_n(stock, speed_ms)
+    return traction_n - forces.resistance_n(stock, speed_ms)
 
 
 def _cost_a_joule(stock: Record) -> float:
@@ -83,27 +79,3 @@ def _cost_a_joule(stock: Record) -> float:
         return float(lost / KWH)
     watts = stock["watts"][:, stock["top_notch"]].sum()
     return float(stock["litres_s"][stock["top_notch"]] / watts) if watts else 0.0
-
-
-def momentum(stock: Record, run_m: Floats, drag_n: Floats) -> list[tuple[float, float, float]]:
-    """Back from the top of each bank that it cannot start on: the least speed that gets it over."""
-    at_rest_n = _pull_n(stock, 0.0, _RELIABLE)
-    found: list[tuple[float, float, float]] = []
-    cell = len(run_m) - 2
-    for top in np.flatnonzero(drag_n[:-2] >= at_rest_n)[::-1].tolist():
-        if top >= cell:
-            continue
-        cell, speed_ms = top + 1, 0.0
-        while cell > 0 and (speed_ms or cell > top):
-            cell -= 1
-            near_m, far_m = float(run_m[cell]), float(run_m[cell + 1])
-            net_n = _pull_n(stock, speed_ms, _RELIABLE) - max(drag_n[cell], drag_n[cell + 1])
-            speed_ms = math.sqrt(
-                max(speed_ms**2 - 2 * net_n / stock["inertia_kg"] * (far_m - near_m), 0.0)
-            )
-            # In stretches of some 100 m, since dispatch looks through them for each section.
-            if found and found[-1][0] == far_m and found[-1][1] - near_m <= 100:
-                found[-1] = near_m, found[-1][1], max(found[-1][2], round(speed_ms + 0.01, 2))
-            else:
-                found.append((near_m, far_m, round(speed_ms + 0.01, 2)))
-    return found[::-1]

@@ -63,7 +63,7 @@ class Leg:
         slowness = min(max(1.5 * math.exp(min(pace, 10.0)) / top_ms, 0.35), 1.0)
         seconds = len(between(fastest, from_m, sight_m))
         stage_s = min(max(seconds // _FEWEST_STAGES, 1), round(slowness * _STAGE_S))
-        self._stages = staging.cut(way, prices.drive, fastest, from_m, sight_m, stage_s)
+        self._stages = staging.cut(way, fastest, from_m, sight_m, stage_s)
         self._hardest = float(prices.rungs[-1])
         self._solved: tuple[float, Record] | None = None
         self._trials: list[_Trial] = []

@@ -11,8 +11,9 @@ from physics import integrator, motion
 from physics.course import draw_stop
 from physics.forces import Record, resistance_n, traction_n
 from physics.kernels import compiled, in_place
+from physics.momentum import CRAWL_MS
 from physics.planning.runs import Way
-from physics.planning.stages import CRAWL_MS, cross
+from physics.planning.stages import cross
 from physics.planning.values import value_at
 from physics.track import Floats
 

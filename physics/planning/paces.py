@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from physics.forces import Record
+from physics.momentum import CRAWL_MS
 from physics.planning import stages as staging
 from physics.planning.runs import Way
-from physics.planning.stages import CRAWL_MS
 from physics.planning.values import sketch, solve
 from physics.track import Floats
 from physics.units import KMH
@@ -75,7 +75,7 @@ class Sketches:
         self.prices = Prices(way.stock, drive, top_ms)
         self.paces = self.prices.rungs
         from_m = float(fastest[0]["run_m"])
-        stages = staging.cut(way, drive, fastest, from_m, way.end_m, _STAGE_S)
+        stages = staging.cut(way, fastest, from_m, way.end_m, _STAGE_S)
         self._run_m = stages["run_m"].copy()
         self._rows = np.empty((len(self.paces), 3, len(stages)))
         for pace, rows in zip(self.paces, self._rows, strict=True):

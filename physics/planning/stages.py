@@ -17,12 +17,11 @@ from physics.forces import (
     traction_n,
 )
 from physics.kernels import in_place, inlined
+from physics.momentum import least_speeds
 from physics.planning.runs import Way, between
 from physics.stock import MAX_NOTCH
 from physics.throttle import BAND_MS
-from physics.units import KMH, KWH
-
-CRAWL_MS = 6 * KMH
+from physics.units import KWH
 
 # A boundary, and the stage from it to the next one.
 STAGE = np.dtype(
@@ -50,10 +49,6 @@ DRIVE = np.dtype(
     ]
 )
 
-# A climb is planned with this share of the tractive effort, to leave room for the model's errors.
-_CLIMBING_SHARE = 0.95
-# And one that takes momentum, to be crested at this many times a crawl.
-_CRESTING = 1.5
 _HAIR_M = 0.5
 
 
@@ -87,9 +82,7 @@ def _tabulate(stock: Record, drive: Record) -> None:
             drive["metre"][index, notch] = cost
 
 
-def cut(
-    way: Way, drive: Record, fastest: Record, from_m: float, to_m: float, stage_s: int
-) -> Record:
+def cut(way: Way, fastest: Record, from_m: float, to_m: float, stage_s: int) -> Record:
     """A stretch as an array of `STAGE`, without prices.
 
     `fastest` is a run that covers it, and takes up to `stage_s` over each stage. So stages are
@@ -118,31 +111,13 @@ def cut(
         most_v2 = np.where(np.sqrt(cap_v2) - np.sqrt(most_v2) < BAND_MS, cap_v2, most_v2)
     stages["most_ms"] = np.where(np.isin(run_m, stops), 0.0, np.sqrt(most_v2))
     stages["ceiling_ms"] = math.inf
-    _draw_least(way.stock, drive, stages)
+    stages["least_ms"] = least_speeds(way.stock, run_m, stages["drag_n"], stages["most_ms"])
     return stages
 
 
 @inlined
 def _bin(drive: Record, speed: float) -> int:
     return min(int(speed * drive["bins_per_ms"]), _BINS - 1)
-
-
-@in_place
-def _draw_least(stock: Record, drive: Record, stages: Record) -> None:
-    needed_v2 = 0.0
-    for index in range(len(stages) - 1, -1, -1):
-        stage = stages[index]
-        crawl = min(CRAWL_MS, 0.8 * stage["most_ms"])
-        least = stage["least_ms"] = min(math.sqrt(max(needed_v2, crawl**2)), stage["most_ms"])
-        before = stages[max(index - 1, 0)]
-        length_m, entry, needed_v2 = stage["run_m"] - before["run_m"], least, 0.0
-        # The force may be least at either end of the stage: slip takes notches away at low speed.
-        for _ in range(2):
-            pull = _CLIMBING_SHARE * drive["force_n"][_bin(drive, entry), stock["top_notch"]]
-            accel = (pull - resistance_n(stock, entry) - before["drag_n"]) / stock["inertia_kg"]
-            exit_ms = least if accel >= 0 else max(least, _CRESTING * crawl)
-            needed_v2 = max(needed_v2, exit_ms**2 - 2 * accel * length_m)
-            entry = math.sqrt(needed_v2)
 
 
 @inlined

@@ -23,9 +23,9 @@ from physics.forces import (
     traction_n,
 )
 from physics.kernels import compiled, in_place
+from physics.momentum import CRAWL_MS
 from physics.planning.notching import add_second
 from physics.planning.runs import Way, joined, stands_at
-from physics.planning.stages import CRAWL_MS
 from physics.stock import MAX_NOTCH
 from physics.track import Floats
 from physics.units import KMH, KWH

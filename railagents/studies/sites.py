@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from itertools import count
 
 from agents.train.cab import Cab
-from agents.train.entry import momentum
 from agents.trip import Trip
+from physics.momentum import banks
 from physics.network.graph import FOULING_M, Edge, Track
 from physics.network.path import Stretch
 from physics.units import KMH
@@ -104,7 +104,7 @@ class Sites:
     def _banks(self, trip: Trip) -> Iterator[Stretch]:
         path = trip.path
         cab = Cab(trip, path.line(self._network), [])
-        for near_m, far_m, _ in momentum(cab.stock, cab.nodes["run_m"], cab.nodes["drag_n"]):
+        for near_m, far_m, _ in banks(cab.stock, cab.nodes):
             for start_m, each in path.stretches:
                 into_m = max(near_m - start_m, 0.0), min(far_m - start_m, each.length_m)
                 if into_m[0] < into_m[1]:

@@ -14,10 +14,9 @@ import numpy as np
 
 from agents.train.cab import Cab
 from agents.train.driver import Driver, Order
-from agents.train.drivers.momentum import Momentum
 from physics import motion, protection
 from physics.forces import Record
-from physics.planning.stages import CRAWL_MS
+from physics.momentum import CRAWL_MS
 from physics.units import KMH
 
 Kind = Literal["accelerate", "hold", "reduce", "brake"]
@@ -90,7 +89,6 @@ class PlanningDriver(Driver):
         self._spoilt = False
         self._signal = (-math.inf, 0.0)
         self._traffic_ms = math.inf
-        self._momentum = Momentum()
 
     def plan(self, cab: Cab, afresh: bool) -> Record:
         """A run from the present state (see `physics.planning.runs`), not always to the end.
@@ -175,7 +173,7 @@ class PlanningDriver(Driver):
         wanted_ms2 = (wanted_ms - speed) / (2 * _BY_SIGHT_S)
         notch = next((n for n in notches if cab.accel_ms2(n) >= wanted_ms2), notches[-1])
         then_ms = speed + _BY_SIGHT_S * min(cab.accel_ms2(notch, _BY_SIGHT_S * speed), 0.0)
-        if self._momentum.lacking(cab, then_ms, ahead_m):
+        if cab.lacks_momentum(then_ms, ahead_m):
             notch = cab.trip.consist.top_notch
         return Order(notch=notch, until_s=cab.time_s + _BY_SIGHT_S)
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from physics.diesel import Locomotive
+from physics.momentum import banks
 from physics.planning.runs import stands_at
 from physics.planning.windows import Window
 from tests.agents.train.footplate import Ride, journey, remarks
@@ -50,6 +51,19 @@ def test_utility_holds_a_climb_that_takes_all_its_power(cases):
     a = figures(sound(cases / "faults/utility-climb.yaml"), "a")
     assert a["unplanned_stops"] == 0
     assert a["arrive_s"] < 1300
+
+
+def test_the_speed_that_dispatch_is_told_of_only_just_carries_a_train_over_the_bank():
+    def gets_over(share):
+        cab = journey(BANK, "c", {"c": freight(1, 35)}).cab
+        from_m, _, least_ms = max(banks(cab.stock, cab.nodes), key=lambda each: each[2])
+        assert cab.lacks_momentum(least_ms, from_m)
+        cab.state["run_m"], cab.state["speed_ms"], cab.state["brake"] = from_m, share * least_ms, 0
+        cab.redraw("moved")
+        return stands_at(cab.fastest_run()[-1], cab.course.length_m)
+
+    assert gets_over(1.0)
+    assert not gets_over(0.8)
 
 
 def stops(ride):
