@@ -2,21 +2,27 @@
 
 import heapq
 import math
-from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import count, pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from physics.network.graph import FOULING_M, Edge, Network, Place, Platform
+from physics.network.graph import Edge, Network, Place, Platform
 from physics.network.path import Path, Stretch, least_s, merged
 from physics.network.standing import trailing
+from physics.network.tail import Fouled, Tail
+
+T = TypeVar("T")
 
 _WRONG_WAY_S_PER_M = 10.0
 # How much further, and how much more against the normal direction, an alternative may run.
 _DETOUR_M, _TO_A_PLATFORM_M = 3000.0, 2000.0
 _REVERSAL_S = 1e9
+# In a mesh of loops shorter than the train, it can lie in countless ways behind one edge. Only so
+# many, the fastest, are followed up.
+_MOST_LIES = 16
 
 
 class NoRouteError(ValueError):
@@ -37,6 +43,8 @@ class Waypoints:
     calls: tuple[Waypoint, ...]
     """Where the train stops, in order. The last is its destination."""
     via: tuple[Waypoint, ...] = ()
+    starts: tuple[Platform, ...] = ()
+    """The platforms of the origin that this train may use; all if none are given."""
 
 
 class Step(NamedTuple):
@@ -50,6 +58,8 @@ class Step(NamedTuple):
     called: int
     passed: int
     """How many calls and how many of `via` are done at its end."""
+    fouled: Fouled = ()
+    """At its end. It tells ways apart for as long as they differ in where the train may go on."""
 
     @property
     def stretch(self) -> Stretch:
@@ -58,7 +68,10 @@ class Step(NamedTuple):
 
 @dataclass
 class Routes:
-    """The ways from one start. A step with nothing `onward` ends the trip."""
+    """The ways from one start. A step with nothing `onward` ends the trip.
+
+    On none of them does the train meet its own tail, or make a lap that it could do without.
+    """
 
     best: list[Step]
     cost: float
@@ -103,21 +116,32 @@ class Router:
         self._length_m, self._top_ms = length_m, top_ms
         self._calls = [_by_edge(network.marks(each.platforms)) for each in waypoints.calls]
         self._via = [_by_edge(network.marks(each.platforms)) for each in waypoints.via]
-        self._cost, self._after = cache(self._step_cost), cache(self._steps_after)
+        self._cost, self._after = cache(self._step_cost), cache(self._clear_after)
+        self._tail = Tail(network, length_m)
         self.from_place = cache(self._from_place)
 
     def from_origin(self) -> list[Routes]:
         """From each platform of the origin that will do, the best first."""
-        return self.from_any(self._network.marks(self._waypoints.origin.platforms))
+        platforms = self._waypoints.starts or self._waypoints.origin.platforms
+        return self.from_any(self._network.marks(platforms))
 
     def from_any(self, starts: Sequence[Place]) -> list[Routes]:
         found = sorted(filter(None, map(self.from_place, starts)), key=lambda each: each.cost)
         if not found:
             raise NoRouteError(self._why_not(starts))
-        return [each for each in found if _near(each.best, found[0].best)]
+        near = [each for each in found if _near(each.best, found[0].best)]
+        if len(near) == 1 or not _make_a_lap(near):
+            return near
+        taken = near[:1]
+        for each in near[1:]:
+            if not _make_a_lap([*taken, each]):
+                taken.append(each)
+        return taken
 
     def _from_place(self, start: Place) -> Routes | None:
-        first = self._step(start.edge, start.at_m, 0, 0)
+        first = self._clear(self._step(start.edge, start.at_m, 0, 0), self._tail.at_start(start))
+        if first is None:
+            return None
         reached = _cheapest([first], self._after, self._cost)
         ends = [step for step in reached if step.called == len(self._calls)]
         if not ends:
@@ -132,31 +156,30 @@ class Router:
             return _chain(reached, step)[:0:-1] + _chain(leading, step)
 
         best = through(first)
-        if self._meets_itself(best):
-            return None
         # Running against the normal direction is for the best route and for reaching platforms.
-        kept = set(best)
+        kept = dict.fromkeys(best)
         for step in leading:
             if step.stops and step not in kept and _near(route := through(step), best):
-                kept.update(route)
+                kept |= dict.fromkeys(route)
         run_m, left_m = _distances(reached), _distances(leading)
         longest_m = _length_m(best) + _DETOUR_M
-        kept.update(
+        kept |= dict.fromkeys(
             step
             for step in leading
             if not step.edge.wrong_way
             and run_m[step] + step.stretch.length_m + left_m[step] <= longest_m
         )
-        detours = {
-            step: number
-            for number, route in self._round_closures(first, kept)
-            for step in route
-            if step not in kept
-        }
-        onward = self._without_cycles(best, kept | detours.keys())
+        detours: dict[Step, int] = {}
+        for number, route in self._round_closures(first, kept):
+            detours |= {step: number for step in route if step not in kept}
+            for last, step in pairwise(route):
+                run_m.setdefault(step, run_m[last] + last.stretch.length_m)
+        onward = self._without_laps(best, [*kept, *detours])
         return Routes(best, leading[first][0], onward, run_m, detours)
 
-    def _round_closures(self, first: Step, usual: set[Step]) -> Iterator[tuple[int, list[Step]]]:
+    def _round_closures(
+        self, first: Step, usual: Collection[Step]
+    ) -> Iterator[tuple[int, list[Step]]]:
         met = [(n, c) for n, c in enumerate(self._closures) if any(_on(s, c) for s in usual)]
         together = [(-1, [closure for _, closure in met])] if len(met) > 1 else []
         for number, closed in (*together, *((n, [closure]) for n, closure in met)):
@@ -166,25 +189,31 @@ class Router:
 
             reached = _cheapest([first], open_after, self._cost)
             if end := next((step for step in reached if step.called == len(self._calls)), None):
-                yield number, _chain(reached, end)
+                yield number, _chain(reached, end)[::-1]
 
-    def _without_cycles(self, best: list[Step], kept: Collection[Step]) -> dict[Step, list[Step]]:
-        """Depth first, along the best route first, so that it is never the one that is cut."""
+    def _without_laps(self, best: list[Step], kept: list[Step]) -> dict[Step, list[Step]]:
+        """The last first."""
         following = dict(pairwise(best))
+        at = {step: _progress(step) for step in kept}
+        if len({at[step] for step in best}) < len(best):
+            # The train needs this one, to draw its tail clear.
+            return {best[-1]: []} | {step: [following[step]] for step in best[-2::-1]}
+        options: dict[Step, list[Step]] = {}
+        leads: dict[Hashable, list[Hashable]] = defaultdict(list)
+        # The best route comes first everywhere, so that it is never the one that is cut.
+        for step in kept:
+            after = (each for each in self._after(step) if each in at)
+            options[step] = sorted(after, key=lambda each: each != following.get(step))
+            leads[at[step]] += (at[each] for each in options[step])
+        rank = {node: n for n, node in enumerate(_last_first(at[best[0]], leads.__getitem__))}
+
+        def ahead(step: Step) -> list[Step]:
+            return [each for each in options[step] if rank[at[each]] < rank[at[step]]]
+
         onward: dict[Step, list[Step]] = {}
-        seen, stack = {best[0]}, [best[0]]
-        while stack:
-            step = stack[-1]
-            options = sorted(
-                (each for each in self._after(step) if each in kept),
-                key=lambda each: each != following.get(step),
-            )
-            if fresh := next((each for each in options if each not in seen), None):
-                seen.add(fresh)
-                stack.append(fresh)
-                continue
-            stack.pop()
-            if (live := [each for each in options if each in onward]) or not self._after(step):
+        for step in _last_first(best[0], ahead):
+            live = [each for each in ahead(step) if each in onward]
+            if live or step.called == len(self._calls):
                 onward[step] = live
         return onward
 
@@ -213,6 +242,15 @@ class Router:
         edges = () if step.called == len(self._calls) else step.edge.onward
         return [self._step(e, e.from_m, step.called, step.passed) for e in edges if not e.beyond]
 
+    def _clear_after(self, step: Step) -> list[Step]:
+        found = (self._clear(each, step.fouled) for each in self._steps_after(step))
+        return [each for each in found if each]
+
+    def _clear(self, step: Step, before: Fouled) -> Step | None:
+        """None if the train would meet its own tail on it."""
+        fouled = self._tail.after(before, step.edge, step.from_m, step.to_m)
+        return None if fouled is None else step._replace(fouled=fouled) if fouled else step
+
     def _step_cost(self, step: Step) -> float:
         edge, stretch = step.edge, step.stretch
         limits_ms = self._network.lines[edge.track.line, edge.direction].limits_ms
@@ -225,28 +263,17 @@ class Router:
         wrong_s = _WRONG_WAY_S_PER_M * stretch.length_m * edge.wrong_way
         return least_s(limits_ms, stretch, top_ms) + trailing_s + aside_s + wrong_s
 
-    def _meets_itself(self, route: list[Step]) -> bool:
-        """On a balloon loop or a circle that is shorter than the train."""
-        passed_m: dict[int, float] = {}
-        run_m = 0.0
-        for step in route[:-1]:
-            run_m += step.stretch.length_m
-            if run_m - passed_m.get(step.edge.end, -math.inf) < self._length_m + 2 * FOULING_M:
-                return True
-            passed_m[step.edge.end] = run_m
-        return False
-
     def _why_not(self, starts: Sequence[Place]) -> str:
         reversals = set()
 
         def after(step: Step) -> list[Step]:
             edge = step.edge.reverse
             if step.called == len(self._calls) or edge.beyond:
-                return self._after(step)
+                return self._steps_after(step)
             back = self._step(edge, edge.from_m, step.called, step.passed)
             # Marked by a hair's breadth, to tell it from the same step reached without reversing.
             reversals.add(back := back._replace(from_m=math.nextafter(back.from_m, edge.to_m)))
-            return [*self._after(step), back]
+            return [*self._steps_after(step), back]
 
         firsts = [self._step(each.edge, each.at_m, 0, 0) for each in starts]
         reached = _cheapest(firsts, after, lambda s: self._cost(s) + _REVERSAL_S * (s in reversals))
@@ -268,7 +295,7 @@ class Router:
                         ". End the trip there, and let it form another"
                     )
             return f"{trip}: the train is too long for the loop on which it would turn"
-        forwards = _cheapest(firsts, self._after, self._cost)
+        forwards = _cheapest(firsts, self._steps_after, self._cost)
         run_m = _distances(forwards)
         last = max(
             forwards,
@@ -297,13 +324,48 @@ def _cheapest(
         (cost(step), next(tick), step, None) for step in firsts
     )
     found: Tree = {}
+    lies = Counter[Step]()
     while queue:
         so_far, _, step, by = heapq.heappop(queue)
-        if step not in found:
-            found[step] = so_far, by
-            for each in after(step):
-                heapq.heappush(queue, (so_far + cost(each), next(tick), each, step))
+        if step in found:
+            continue
+        if step.fouled:
+            lies[plain := step._replace(fouled=())] += 1
+            if lies[plain] > _MOST_LIES:
+                continue
+        found[step] = so_far, by
+        for each in after(step):
+            heapq.heappush(queue, (so_far + cost(each), next(tick), each, step))
     return found
+
+
+def _progress(step: Step) -> Hashable:
+    """The node at its end, the way over it and what is done. A *lap* comes to the same again."""
+    return frozenset(step.edge.onward), step.called, step.passed
+
+
+def _make_a_lap(found: Sequence[Routes]) -> bool:
+    """Dispatch passes from the ways of one start to those of another, wherever they meet."""
+    leads: dict[Hashable, list[Hashable]] = defaultdict(list)
+    for routes in found:
+        leads[None].append(_progress(routes.best[0]))
+        for step, onward in routes.onward.items():
+            leads[_progress(step)] += map(_progress, onward)
+    rank = {node: n for n, node in enumerate(_last_first(None, leads.__getitem__))}
+    return any(rank[each] >= rank[node] for node, after in leads.items() for each in after)
+
+
+def _last_first(first: T, after: Callable[[T], list[T]]) -> Iterator[T]:
+    """Depth first: each comes after all that it leads to, but for those by which it was reached."""
+    seen, stack = {first}, [(first, iter(after(first)))]
+    while stack:
+        for each in stack[-1][1]:
+            if each not in seen:
+                seen.add(each)
+                stack.append((each, iter(after(each))))
+                break
+        else:
+            yield stack.pop()[0]
 
 
 def _chain(tree: Tree, step: Step) -> list[Step]:

@@ -1,13 +1,15 @@
 """Notes on the defaults that a scenario leans on and that a user may not expect."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
 from itertools import islice
 
 from railagents.readers.clock import clock
-from railagents.readers.text import quoted
+from railagents.readers.text import counted, quoted
 from railagents.scenario.consists import Locomotive
 from railagents.scenario.model import Scenario
+from railagents.scenario.quantities import metres
 from railagents.scenario.timetable import workings
 
 _MOST_NAMED = 5
@@ -20,6 +22,7 @@ def with_assumptions(scenario: Scenario) -> Scenario:
     found = (
         *_slow_loops(scenario),
         *_data_sheets(scenario),
+        *_short_platforms(scenario),
         *islice(_odd_trips(scenario), _MOST_NAMED),
     )
     new = [x for x in found if x not in scenario.notes]
@@ -33,6 +36,29 @@ def _slow_loops(scenario: Scenario) -> Iterator[str]:
         yield f"the loop {quoted(loop.name)} has no speed, so it is limited to {loop.kmh:g} km/h"
     if len(loops) > _MOST_NAMED:
         yield f"{len(loops) - _MOST_NAMED:,} more loops have no speed, and have that limit too"
+
+
+def _short_platforms(scenario: Scenario) -> Iterator[str]:
+    """Once for all the trains of one length that overhang the same platforms."""
+    if not scenario.trains:
+        return
+    network, consist = scenario.network, cache(scenario.build_consist)
+    longest_m = max(consist(train.consist).length_m for train in scenario.trains)
+    if not any(0 < x.to_m - x.from_m < longest_m for own in network.stations.values() for x in own):
+        return
+    cases: dict[tuple[float, tuple[str, ...]], list[str]] = defaultdict(list)
+    for _, train, way in workings(network, list(enumerate(scenario.trains)), consist):
+        if places := {f"{x.station} ({metres(x.length_m)})" for x in way.short_platforms}:
+            cases[consist(train.consist).length_m, tuple(sorted(places))].append(train.name)
+    for (length_m, short), names in islice(cases.items(), _MOST_NAMED):
+        rest = f" and {len(short) - _MOST_NAMED:,} more" * (len(short) > _MOST_NAMED)
+        alike = f", as for {counted(len(names) - 1, 'other train')}" * (len(names) > 1)
+        yield (
+            f"{quoted(names[0])} is {metres(length_m)} long, and fits no platform that it can "
+            f"reach at {', '.join(short[:_MOST_NAMED])}{rest}: the longest is taken{alike}"
+        )
+    if others := sum(map(len, list(cases.values())[_MOST_NAMED:])):
+        yield f"platforms are too short for {counted(others, 'more train')}"
 
 
 def _odd_trips(scenario: Scenario) -> Iterator[str]:

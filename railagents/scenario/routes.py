@@ -1,9 +1,10 @@
 """Finds each train's way through the network, and the calls on it."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from physics.network.graph import Edge, Network, Place, Platform
 from physics.network.path import Path, least_s
@@ -12,6 +13,7 @@ from physics.network.standing import trailing, turns
 from railagents.readers.text import quoted, suggestion
 from railagents.readers.validation import Fault
 from railagents.scenario.network import TrackPoint, point
+from railagents.scenario.platforms import ShortPlatform, fitted
 from railagents.scenario.quantities import metres, require_known, require_on_line
 from railagents.scenario.trains import Call, Train
 
@@ -34,6 +36,11 @@ class Working:
     arrival: Arrival
     least_s: float
     """The running time at the limits."""
+    short_platforms: tuple[ShortPlatform, ...]
+
+
+Worker = Callable[[Arrival | None, tuple[Platform, ...]], Working]
+"""`working` for one train, given its `standing` and `not_at`."""
 
 
 @dataclass(frozen=True)
@@ -48,12 +55,21 @@ class _Wish:
     length_m: float
     top_ms: float
     standing: Arrival | None
+    not_at: tuple[Platform, ...]
 
 
 def working(
-    network: Network, train: Train, length_m: float, top_ms: float, standing: Arrival | None = None
+    network: Network,
+    train: Train,
+    length_m: float,
+    top_ms: float,
+    standing: Arrival | None = None,
+    not_at: tuple[Platform, ...] = (),
 ) -> Working:
-    """`standing` is where the train that forms this one has arrived."""
+    """`standing` is where the train that forms this one has arrived.
+
+    `not_at` are platforms of its destination at which it is not to end.
+    """
     calls = list(enumerate(train.calls or ()))
     first, last = end_calls(network, train)
     origin = _end(network, train.from_, train.from_m, "from")
@@ -74,12 +90,60 @@ def working(
             via.append(Waypoint(quoted(name), station or (), None if station else name))
     on_the_way = tuple((n, call.station, _at_call(network, n, call)) for n, call in calls)
     wish = _Wish(
-        origin, on_the_way, destination, tuple(via), train.stops, length_m, top_ms, standing
+        origin, on_the_way, destination, tuple(via), train.stops, length_m, top_ms, standing, not_at
     )
     try:
         return _worked_out(network, wish)
     except NoRouteError as error:
         raise Fault(str(error), "to" if train.to_m is None else "to_m") from None
+
+
+def in_turn(network: Network, trains: Sequence[Worker]) -> list[Working]:
+    """Of trains that each form the next.
+
+    Each ends at its own best platform, unless from there a later one would have no route, or none
+    over platforms as long.
+    """
+    found: list[Working] = []
+    try:
+        for train in trains:
+            found.append(train(found[-1].arrival if found else None, ()))
+    except Fault:
+        if found and (others := _with_foresight(network, trains)):
+            return others
+        raise
+    if any(each.longer_exists for way in found[1:] for each in way.short_platforms):
+        return _with_foresight(network, trains)
+    return found
+
+
+def _with_foresight(network: Network, trains: Sequence[Worker]) -> list[Working]:
+    """With the fewest platforms too short, then the longest, then the fewest ends given up."""
+    best: dict[Arrival | None, tuple[tuple[int, float, int], list[Working]]]
+    best = {None: ((0, 0.0, 0), [])}
+    for train in trains:
+        before, best = best, {}
+        for standing, ((count, lack_m, given_up), ways) in before.items():
+            for number, way in enumerate(_to_each_platform(network, train, standing)):
+                own_m = [each.length_m for each in way.short_platforms]
+                score = count + len(own_m), round(lack_m - sum(own_m), 6), given_up + number
+                if way.arrival not in best or score < best[way.arrival][0]:
+                    best[way.arrival] = score, [*ways, way]
+    return min(best.values(), key=lambda each: each[0])[1] if best else []
+
+
+def _to_each_platform(
+    network: Network, train: Worker, standing: Arrival | None
+) -> Iterator[Working]:
+    """The best first."""
+    not_at: tuple[Platform, ...] = ()
+    with suppress(Fault):
+        while True:
+            yield (way := train(standing, not_at))
+            head = Place(way.arrival[0][-1], way.arrival[1])
+            not_at += tuple(
+                each for each in way.waypoints.calls[-1].platforms if head in network.marks([each])
+            )
 
 
 def end_calls(network: Network, train: Train) -> tuple[bool, bool]:
@@ -130,14 +194,18 @@ def _at_call(network: Network, number: int, call: Call, end: Waypoint | None = N
 @lru_cache(maxsize=1024)
 def _worked_out(network: Network, wish: _Wish) -> Working:
     calls: list[tuple[int | str, Waypoint]] = [(number, at) for number, _, at in wish.calls]
-    waypoints = Waypoints(wish.origin, (*(at for _, at in calls), wish.destination), wish.via)
-    routes, behind = _routes(network, wish, waypoints)
+    ends = tuple(each for each in wish.destination.platforms if each not in wish.not_at)
+    if not ends:
+        raise NoRouteError(f"no other platform of {wish.destination.name} is left")
+    destination = wish.destination._replace(platforms=ends)
+    waypoints = Waypoints(wish.origin, (*(at for _, at in calls), destination), wish.via)
+    routes, behind, kept_to, short = _fitting(network, wish, waypoints)
     if wish.stops:
         passed = _passed(network, routes)
         missed = set(wish.stops) - {name for _, name in passed}
         if missed and wish.stops != (ALL,):
             waypoints = _by_way_of(network, wish, waypoints, missed)
-            routes, behind = _routes(network, wish, waypoints)
+            routes, behind, _, _ = _fitting(network, wish, waypoints)
             passed = _passed(network, routes)
         path = routes.path(wish.length_m, behind)
         taken = [(at_m, name) for at_m, (_, name, _) in zip(path.stops_m, wish.calls, strict=True)]
@@ -155,8 +223,8 @@ def _worked_out(network: Network, wish: _Wish) -> Working:
                 taken.append((run_m, name))
                 order.append((run_m, (name, Waypoint(quoted(name), platforms))))
         calls = [call for _, call in sorted(order, key=lambda each: each[0])]
-        waypoints = replace(waypoints, calls=(*(at for _, at in calls), wish.destination))
-        routes, behind = _routes(network, wish, waypoints)
+        waypoints = replace(waypoints, calls=(*(at for _, at in calls), destination))
+        routes, behind, kept_to, short = _fitting(network, wish, waypoints)
     edges, head_m = [*behind, *(step.edge for step in routes.best)], routes.best[-1].to_m
     under = trailing(Place(edges[-1], head_m), wish.length_m, edges[:-1])
     running_s = sum(
@@ -168,7 +236,23 @@ def _worked_out(network: Network, wish: _Wish) -> Working:
         for step in routes.best
     )
     path, arrival = routes.path(wish.length_m, behind), ((*under, edges[-1]), head_m)
-    return Working(waypoints, path, tuple(key for key, _ in calls), arrival, running_s)
+    return Working(kept_to, path, tuple(key for key, _ in calls), arrival, running_s, short)
+
+
+def _fitting(
+    network: Network, wish: _Wish, waypoints: Waypoints
+) -> tuple[Routes, Sequence[Edge], Waypoints, tuple[ShortPlatform, ...]]:
+    """`_routes` over the platforms that are `fitted`."""
+
+    @cache
+    def found(trial: Waypoints) -> tuple[Routes, Sequence[Edge]] | None:
+        with suppress(NoRouteError):
+            return _routes(network, wish, trial)
+        return None
+
+    formed = wish.standing is not None
+    kept_to, short = fitted(waypoints, wish.length_m, lambda x: found(x) is not None, formed)
+    return *(found(kept_to) or _routes(network, wish, kept_to)), kept_to, short
 
 
 def _routes(network: Network, wish: _Wish, waypoints: Waypoints) -> tuple[Routes, Sequence[Edge]]:

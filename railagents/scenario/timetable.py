@@ -4,9 +4,10 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
-from physics.network.graph import Network
+from physics.network.graph import Network, Platform
 from physics.stock import Consist
 from physics.units import KMH
 from railagents.readers import limits
@@ -14,7 +15,7 @@ from railagents.readers.clock import clock
 from railagents.readers.text import quoted
 from railagents.readers.validation import Fault, checked_name
 from railagents.scenario.quantities import metres, require_known
-from railagents.scenario.routes import Arrival, Working, end_calls, working
+from railagents.scenario.routes import Arrival, Working, end_calls, in_turn, working
 from railagents.scenario.trains import TURN_S, Train
 
 Stock = Callable[[str], Consist]
@@ -58,12 +59,12 @@ def workings(
     left = {train.name: (index, train) for index, train in trains}
     formed = {train.forms for _, train in trains}
     for first in [name for name in left if name not in formed]:
-        name, standing = first, None
+        name, chain = first, []
         while name in left:
-            index, train = left.pop(name)
-            way = _working(network, index, train, stock, standing)
-            yield index, train, way
-            name, standing = train.forms or "", way.arrival
+            chain.append(left.pop(name))
+            name = chain[-1][1].forms or ""
+        ways = in_turn(network, [partial(_working, network, *each, stock) for each in chain])
+        yield from ((*each, way) for each, way in zip(chain, ways, strict=True))
     for index, _ in left.values():
         raise Fault(
             "these trains form each other in a ring, so none can start", "trains", index, "forms"
@@ -79,12 +80,17 @@ def _blaming(index: int) -> Iterator[None]:
 
 
 def _working(
-    network: Network, index: int, train: Train, stock: Stock, standing: Arrival | None = None
+    network: Network,
+    index: int,
+    train: Train,
+    stock: Stock,
+    standing: Arrival | None = None,
+    not_at: tuple[Platform, ...] = (),
 ) -> Working:
     consist = stock(train.consist)
     top_ms = min(consist.max_ms, (train.max_kmh or limits.SPEED_KMH) * KMH)
     with _blaming(index):
-        return working(network, train, consist.length_m, top_ms, standing)
+        return working(network, train, consist.length_m, top_ms, standing, not_at)
 
 
 def _with_ends(network: Network, train: Train, former: Train | None) -> Train:
