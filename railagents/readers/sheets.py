@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from railagents.errors import InputError
 from railagents.readers import limits
+from railagents.readers.cell_values import Cell
 from railagents.readers.text import decode
-from railagents.readers.workbooks import Cell, is_workbook, sheets
+from railagents.readers.workbooks import is_workbook, sheets
 
 # The comma comes last, because headings and numbers may hold one.
 SEPARATORS = ";\t|,"

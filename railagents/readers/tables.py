@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from railagents.errors import InputError
+from railagents.readers.cell_values import Cell
 from railagents.readers.cells import from_text
 from railagents.readers.figures import number_in
 from railagents.readers.layouts import Layout, unit_of
 from railagents.readers.sheets import Cells, Sheet
 from railagents.readers.text import normal, quoted, shown
 from railagents.readers.units import converted, stem_and_unit, unit_in, units_like
-from railagents.readers.workbooks import Cell
 
 BLANKS = ("", "-", "–", "—")
 

@@ -1,9 +1,10 @@
 """The sheets of an xlsx, xls or ods workbook, as rows of cells.
 
-A cell's format is part of its meaning: one that shows 0.5% holds 0.005. Readers that give values
-alone, such as calamine, would make that gradient a hundred times too small.
+Readers that give values without formats, such as calamine, would make a gradient of 0.5% a hundred
+times too small.
 """
 
+import datetime
 import io
 import re
 import warnings
@@ -15,13 +16,14 @@ from typing import Any
 
 from railagents.errors import InputError
 from railagents.readers import limits, opendocument
+from railagents.readers.cell_values import Cell, from_days, from_value
 from railagents.readers.text import quoted
 
-Cell = str | float
 Rows = Iterator[tuple[int, list[Cell]]]
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _EXCEL_ROWS, _EXCEL_COLUMNS = 1 << 20, 1 << 14
+_DAY_ZERO, _DAY_ZERO_1904 = datetime.datetime(1899, 12, 30), datetime.datetime(1904, 1, 1)
 _UNCALCULATED = re.compile(rb'<c (?![^<>]*t="str")[^<>]*><f[^<>]*>[^<]*</f>(<v ?/>|<v></v>|</c>)')
 
 
@@ -78,12 +80,18 @@ def _parts(content: bytes, source: str) -> dict[str, bytes]:
 
 def _xlsx(content: bytes, parts: dict[str, bytes]) -> list[tuple[str, Rows | None]]:
     import openpyxl
+    from openpyxl.utils.datetime import to_excel
+
+    def shown(cell: Any) -> Cell:
+        if isinstance(cell.value, datetime.date | datetime.time | datetime.timedelta):
+            return from_days(to_excel(cell.value, book.epoch), book.epoch)
+        return from_value(cell.value, cell.number_format)
 
     def rows(sheet: Any) -> Rows:
         # Some exporters state a wrong size, which would cut the sheet short.
         sheet.reset_dimensions()
         for number, row in enumerate(islice(sheet.iter_rows(), _EXCEL_ROWS), 1):
-            yield number, [_shown(x.value, x.number_format) for x in row[: limits.COLUMNS + 1]]
+            yield number, [shown(x) for x in row[: limits.COLUMNS + 1]]
 
     # Formulas without results would read as empty cells; as text, they are refused.
     calculated = not any(map(_UNCALCULATED.search, parts.values()))
@@ -116,10 +124,9 @@ def _xls(content: bytes) -> list[tuple[str, Rows | None]]:
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return str(xlrd.error_text_from_code[cell.value])
         if cell.ctype == xlrd.XL_CELL_DATE:
-            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
-            return str(moment.time() if cell.value < 1 else moment)
+            return from_days(cell.value, _DAY_ZERO_1904 if book.datemode else _DAY_ZERO)
         value = bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
-        return _shown(value, style and style.format_str)
+        return from_value(value, style and style.format_str)
 
     def rows(index: int) -> Rows:
         for number, row in enumerate(book.sheet_by_index(index).get_rows(), 1):
@@ -129,25 +136,6 @@ def _xls(content: bytes) -> list[tuple[str, Rows | None]]:
     # Its public way to ask whether a sheet is hidden loads the whole sheet.
     listed = enumerate(zip(book.sheet_names(), book._sheet_visibility, strict=True))
     return [(title, None if hidden else rows(index)) for index, (title, hidden) in listed]
-
-
-def _shown(value: Any, number_format: str | None) -> Cell:
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return "" if value is None else str(value).strip()
-    number_format = number_format or ""
-    style = re.sub(r'"[^"]*"|\\.', "", number_format)
-    # Cells that show 0.5%, 007, 12+300 and 1 in 200 hold 0.005, 7, 12300 and 200.
-    if "%" in style:
-        return f"{value * 100:.12g}%"
-    if value % 1 == 0 and re.fullmatch("00+", number_format):
-        return f"{value:0{len(style)}.0f}"
-    if plus := re.search(r'[0#]["\\]?\+"?(0{2,3})', number_format):
-        digits = len(plus[1])
-        whole, rest = divmod(round(abs(value), 6), 10**digits)
-        return f"{'-' * (value < 0)}{whole:.0f}+{rest:0{digits + 7}.6f}".rstrip("0").rstrip(".")
-    if re.match(r'"1 ?(in|:) ?"', number_format):
-        return f"1 in {value:.12g}"
-    return float(value)
 
 
 @contextmanager

@@ -207,13 +207,20 @@ class _Reader:
         for number, track in enumerate(self.infra.track_sections):
             length_m = max(cm(track.length), 0.01)
             forth, back = (limit_steps(speeds[number, way], length_m) for way in (1, -1))
+            # As in OSRD: a slope or a radius of 0 does not replace an earlier one, and a slope
+            # rises from its `begin`, whichever end that is.
+            slopes = (
+                _span(x, x.gradient / (1000 if x.begin <= x.end else -1000))
+                for x in track.slopes
+                if x.gradient
+            )
             curves = (_span(x, 1 / max(abs(x.radius), 0.01)) for x in track.curves if x.radius)
             yield Section(
                 track.id,
                 place(self.source, self.document, ("track_sections", number)),
                 length_m,
                 (forth, back),
-                steps_over((_span(x, x.gradient / 1000) for x in track.slopes), length_m, 0.0),
+                steps_over(slopes, length_m, 0.0),
                 steps_over(curves, length_m, 0.0),
                 signals=tuple(signals[number]),
                 line=None if track.line_name == "placeholder_line" else track.line_name,

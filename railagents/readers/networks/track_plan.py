@@ -29,18 +29,19 @@ def far(end: End) -> End:
 
 
 def steps_over(spans: Iterable[Span], length_m: float, otherwise: float) -> Steps:
-    """Where spans overlap, the least value holds."""
-    waiting = sorted(((cm(max(a, 0)), cm(b), value) for a, b, value in spans), reverse=True)
+    """Where spans overlap, the later one holds."""
+    ranked = ((cm(max(a, 0)), cm(b), -n, value) for n, (a, b, value) in enumerate(spans))
+    waiting = sorted(ranked, reverse=True)
     edges = sorted({0.0, *(x for span in waiting for x in span[:2] if 0 < x < length_m)})
-    holding: list[tuple[float, float]] = []
+    holding: list[tuple[int, float, float]] = []
     values = []
     for edge in edges:
         while waiting and waiting[-1][0] <= edge:
-            _, to_m, value = waiting.pop()
-            heapq.heappush(holding, (value, to_m))
+            _, to_m, rank, value = waiting.pop()
+            heapq.heappush(holding, (rank, to_m, value))
         while holding and holding[0][1] <= edge:
             heapq.heappop(holding)
-        values.append(holding[0][0] if holding else otherwise)
+        values.append(holding[0][2] if holding else otherwise)
     return Steps(tuple(edges), tuple(values))
 
 
@@ -50,9 +51,9 @@ def mirrored(steps: Steps, length_m: float, sign: int = 1) -> Steps:
 
 
 def limit_steps(spans_ms: Iterable[Span], length_m: float) -> Steps:
-    """In km/h. Where there is no limit, it is the highest that a scenario can have."""
+    """In km/h. The lowest holds; where there is none, the highest that a scenario can have."""
     kmh = ((a, b, min(max(round(ms * 3.6, 2), 1), limits.SPEED_KMH)) for a, b, ms in spans_ms)
-    return steps_over(kmh, length_m, limits.SPEED_KMH)
+    return steps_over(sorted(kmh, key=lambda span: -span[2]), length_m, limits.SPEED_KMH)
 
 
 @dataclass(frozen=True)

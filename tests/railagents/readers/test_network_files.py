@@ -347,3 +347,16 @@ def test_taconite_keeps_its_track_switches_and_heights(public):
     assert path(scenario).length_m == pytest.approx(158_000, rel=0.01)
     # From the file's heights at the ends of links 148 and 4.
     assert rise_m(scenario) == pytest.approx(-302.66, abs=1)
+
+
+def test_where_slopes_overlap_the_later_holds_as_in_osrd(cases, tmp_path):
+    file = cases / "files/overlapping-slopes.json"
+    (line,) = imported([file]).scenario.lines
+    assert steps(line.gradients)[:3] == [(0, 0.5), (1000, 1.0), (2000, 0.5)]
+    data = json.loads(file.read_text())
+    first = data["track_sections"][0]
+    first["slopes"][1] |= {"begin": 2000, "end": 1000}
+    first["curves"].append({"begin": 100, "end": 200, "radius": 300})
+    (line,) = imported([saved(tmp_path, json.dumps(data))]).scenario.lines
+    assert steps(line.gradients)[1] == (1000, -1.0)
+    assert steps(line.curves)[:3] == [(0, 800), (100, 300), (200, 800)]
