@@ -48,6 +48,11 @@ class Trip:
     seed: int = 0
 
     @property
+    def leaves_when_turned(self) -> bool:
+        """It has no time of its own to depart."""
+        return self.formed_by is not None and not self.depart_s
+
+    @property
     def from_m(self) -> float:
         return self.path.from_m
 

@@ -114,6 +114,9 @@ class Train(Role):
         if not self._appeared:
             self._appeared = True
             self._follow(proceed.path)
+            if self._trip.leaves_when_turned:
+                self.journey.cab.state["time_s"] = message.time_s - 1 + self._trip.turn_s
+                self._due = deque(timetable(self.journey.cab, self.journey.driver))
             if self._trip.formed_by:
                 self.journey.form(message.time_s)
             self.journey.catch_up(message.time_s)

@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from railagents.readers.text import counted
-from railagents.results.calls import MINUTES
+from railagents.results.calls import MINUTES, latest_call
 from railagents.results.display import Display, clock, duration
 from railagents.results.run_folder import REPORT
 
@@ -84,7 +84,7 @@ def _has_timetable(summary: Mapping[str, Any]) -> bool:
 
 
 def _lateness(train: Mapping[str, Any]) -> tuple[bool, float]:
-    return train["status"] != "arrived", train["delay_s"] or 0.0
+    return train["status"] != "arrived", latest_call(train)[0]
 
 
 def _table(trains: list[dict[str, Any]], display: Display, by_clock: bool) -> Table:
@@ -101,8 +101,15 @@ def _table(trains: list[dict[str, Any]], display: Display, by_clock: bool) -> Ta
         if is_moment or any(values):
             table.add_column(heading, justify="right", overflow="fold")
             columns.append(["-" if value is None else form(value * factor) for value in values])
+    worst = [latest_call(train) for train in trains]
+    ends_s = (max(x["delay_s"] or 0, x["depart_delay_s"] or 0) for x in trains)
+    if any(late_s > end_s for (late_s, _), end_s in zip(worst, ends_s, strict=True)):
+        table.add_column("worst delay" + " s" * (not by_clock), justify="right", overflow="fold")
+        table.add_column("at", overflow="fold")
+        columns.append([_minutes(x) if by_clock else f"{x:,.0f}" for x, _ in worst])
+        columns.append([plain(station or "-") if x else "-" for x, station in worst])
     for train, *cells in zip(trains, *columns, strict=True):
-        table.add_row(Text(plain(train["name"])), *cells)
+        table.add_row(*map(Text, (plain(train["name"]), *cells)))
     return table
 
 

@@ -102,7 +102,12 @@ def _train(trip: Trip, path: Path, places: Places) -> dict[str, Any]:
     consist, planned = trip.consist, trip.path
     on_the_way = zip(trip.stops, planned.stops_m, strict=True)
     calls = [
-        (places.station(planned, 0.0), 0.0, None, trip.depart_s),
+        (
+            places.station(planned, 0.0),
+            0.0,
+            None,
+            None if trip.leaves_when_turned else trip.depart_s,
+        ),
         *((stop.station, run_m, stop.arrive_s, stop.depart_s) for stop, run_m in on_the_way),
         (places.station(planned, planned.length_m), planned.length_m, trip.arrive_by_s, None),
     ]

@@ -85,6 +85,17 @@ def with_ends(train: Mapping[str, Any]) -> list[Row]:
     return [departure, *train["calls"], arrival]
 
 
+def late_at(call: Mapping[str, Any]) -> float:
+    """On arriving or on leaving, whichever is worse."""
+    return max(call["delay_s"] or 0.0, call.get("depart_delay_s") or 0.0)
+
+
+def latest_call(train: Mapping[str, Any]) -> tuple[float, str | None]:
+    """The most that a train was late anywhere, and the station."""
+    call = max(with_ends(train), key=late_at)
+    return late_at(call), call["station"]
+
+
 def punctuality(trains: Sequence[Mapping[str, Any]]) -> Row:
     calls = (call["delay_s"] for train in trains for call in with_ends(train))
     return {"calls": _shares(calls), "arrivals": _shares(train["delay_s"] for train in trains)}

@@ -198,9 +198,12 @@ class Inventory:
                 return f"{named.track} at {self._place(line, named.at_m)}"
             return named or (None if at_m is None else self._place(first, at_m))
 
+        formed = {train.forms for train in scenario.trains}
+
         def row(train: Train) -> Sequence[Any]:
             ends = end(train.from_, train.from_m), end(train.to, train.to_m)
-            times = clock(train.depart_s), _moment(train.arrive_by_s)
+            untimed = train.name in formed and not train.depart_s
+            times = "once turned" if untimed else clock(train.depart_s), _moment(train.arrive_by_s)
             calls = len(ways[train.name].calls) or None
             rest = train.consist, train.driver, train.max_kmh, train.forms
             return train.name, *ends, *times, calls, *rest

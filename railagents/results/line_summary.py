@@ -1,7 +1,9 @@
 """The figures of a line run, worked out from its trajectories."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from protocols.management import Finish
 from railagents.results.audit import audit, spacing
 from railagents.results.calls import Row, by_station, calls_made, departure_s, late_s, punctuality
 from railagents.results.causes import Causes
+from railagents.results.idle_events import IdleEvents
 from railagents.results.meets import Visit, meets, visits_of
 from railagents.results.places import Places
 from railagents.results.run_folder import FORMAT
@@ -33,7 +36,8 @@ def summarise(
     messages_of: Counter[str],
 ) -> dict[str, Any]:
     """Each train's rows are asked for three times, and no more than a few are held at once."""
-    trains, all_meets, causes = _trains(scenario, line, trajectories, messages_of)
+    idle = IdleEvents(scenario)
+    trains, all_meets, causes = _trains(scenario, line, trajectories, messages_of, idle)
     left = {name: record for name, record in line.trains.items() if record.rows}
     ends_s = [record.arrive_s or float(record.to_s) for record in left.values()]
     paths = {name: merged((*x.path.behind, *x.path.ahead)) for name, x in left.items() if x.path}
@@ -50,7 +54,11 @@ def summarise(
         "violations": audit(scenario, trajectories, paths),
         "least_gap_m": least_gap_m,
         "least_headway_s": least_headway_s,
-        "notes": [*scenario.notes, *line.notes],
+        "notes": [
+            *scenario.notes,
+            *line.notes,
+            *(idle.notes() if finish.status == "completed" else ()),
+        ],
         "meets": all_meets,
         "punctuality": punctuality(trains),
         "stations": by_station(trains),
@@ -64,13 +72,16 @@ def _trains(
     line: LineRecord,
     trajectories: Mapping[str, Trajectory],
     messages_of: Counter[str],
+    idle: IdleEvents,
 ) -> tuple[list[Row], list[Row], list[Row]]:
     """The summary's `trains`, `meets` and `causes`."""
     places, events = Places(scenario.network), own_events(scenario.events)
     journeys, visits = dict[str, Journey](), list[Visit]()
     for trip, train in zip(line.trips, scenario.trains, strict=True):
         record, run = line.trains[trip.name], trajectories.get(trip.name)
-        path = record.path or trip.path
+        path, former = record.path or trip.path, line.trains.get(trip.formed_by or "")
+        if trip.leaves_when_turned and former and former.arrive_s is not None:
+            trip = replace(trip, depart_s=math.ceil(former.arrive_s) + trip.turn_s)
         named = {
             "name": trip.name,
             "service": train.service,
@@ -80,9 +91,9 @@ def _trains(
         figures = named | _figures(trip, record, path, run, messages_of[trip.name])
         journey = journeys[trip.name] = Journey(trip, record, path, figures)
         if run:
-            former = line.trains.get(trip.formed_by or "")
             journey.run_m = run.run_m
             journey.waits = find_waits(journey, run, former, events[trip.name])
+            idle.watch(journey, run)
             visits += visits_of(run, path, places.loops(path), trip.consist.length_m)
     add_pacing(journeys, all_meets := meets(visits))
     causes = Causes(journeys, places, scenario.events).summarise()

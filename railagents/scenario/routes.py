@@ -267,12 +267,43 @@ def _routes(network: Network, wish: _Wish, waypoints: Waypoints) -> tuple[Routes
         and each.from_m - reach_m <= head.at_m <= each.to_m + reach_m
         for each in wish.origin.platforms
     ):
-        there = f"on track {quoted(head.edge.track.name)} at {metres(head.at_m)}"
-        raise Fault(
-            f"the train that forms this one arrives {there}, not at {wish.origin.name}", "from"
-        )
-    routes = router.from_any(list(starts))[0]
+        raise _arrives_elsewhere(network, wish.origin, head)
+    try:
+        routes = router.from_any(list(starts))[0]
+    except NoRouteError:
+        _require_clear(router, wish.standing[0], list(starts)[1])
+        raise
     return routes, starts[Place(routes.best[0].edge, routes.best[0].from_m)]
+
+
+def _arrives_elsewhere(network: Network, origin: Waypoint, head: Place) -> Fault:
+    track = head.edge.track.name
+    for name, platforms in network.stations.items():
+        here = (x for x in platforms if x.track == track and x.from_m <= head.at_m <= x.to_m)
+        if set(origin.platforms) < set(platforms) and any(here):
+            return Fault(
+                f"it leaves {quoted(name)} from track {quoted(origin.platforms[0].track)}, but the "
+                f"train that forms it arrives there on track {quoted(track)}. A train does not "
+                "change tracks as it turns: give both calls the same track",
+                "calls",
+                0,
+                "track",
+            )
+    there = f"on track {quoted(track)} at {metres(head.at_m)}"
+    return Fault(f"the train that forms this one arrives {there}, not at {origin.name}", "from")
+
+
+def _require_clear(router: Router, under: Sequence[Edge], tail: Place) -> None:
+    """A train cannot turn back over a switch that it still stands on."""
+    for edge in under[1:]:
+        if router.from_place(Place(edge.reverse, edge.from_m)):
+            raise Fault(
+                f"it cannot turn back yet: its tail, on track {quoted(tail.edge.track.name)} at "
+                f"{metres(tail.at_m)}, has not cleared the switch on track "
+                f"{quoted(edge.track.name)} at {metres(edge.from_m)}. Let the train that forms it "
+                "stop further on, or make them shorter",
+                "from",
+            )
 
 
 def _passed(network: Network, routes: Routes) -> list[tuple[float, str]]:

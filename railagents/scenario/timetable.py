@@ -167,18 +167,33 @@ def _with_forms_settled(
             free[written[index].name].append(train)
     formed: dict[str, str] = {}
     open_ended = []
+    formers = {train.forms: (index, train) for index, train in trains}
+
+    def ready_s(index: int, train: Train) -> float:
+        """A train without a time of its own leaves when the one that forms it has turned."""
+        chain = {train.name: (index, train)}
+        while not train.depart_s and train.name in formers:
+            index, train = formers[train.name]
+            if train.name in chain:
+                break
+            chain[train.name] = index, train
+        time_s = train.depart_s
+        for index, train in reversed(chain.values()):
+            time_s = _ready_s(network, index, train.model_copy(update={"depart_s": time_s}), stock)
+        return time_s
+
     for index, train in trains:
         if train.forms is None:
             continue
         require_known(train.forms, single | free, "train", "trains", index, "forms")
         if train.forms in free or written[index].repeat:
-            open_ended.append((_ready_s(network, index, train, stock), index, train))
+            open_ended.append((ready_s(index, train), index, train))
         elif formed.setdefault(train.forms, train.name) != train.name:
             cause = f"{quoted(train.forms)} is already formed by {quoted(formed[train.forms])}"
             raise Fault(cause, "trains", index, "forms")
-    for ready_s, _, train in sorted(open_ended, key=lambda each: each[0]):
+    for turned_s, _, train in sorted(open_ended, key=lambda each: each[0]):
         options = free.get(str(train.forms)) or [single[str(train.forms)]]
-        soonest = bisect_left(options, ready_s, key=lambda each: each.depart_s)
+        soonest = bisect_left(options, turned_s, key=lambda each: each.depart_s)
         if chosen := next((x for x in options[soonest:] if x.name not in formed), None):
             formed[chosen.name] = train.name
     forms = {former: name for name, former in formed.items()}
