@@ -27,13 +27,14 @@ from benchmarks.measure import (
 from benchmarks.peers import simulator, trial
 from benchmarks.timetables import NEW_YORK
 from railagents import Scenario
+from railagents.readers.timetables.model import Choice
 from railagents.scenario.importing import imported
 
 
 def main() -> bool:
     if not (public := os.environ.get("RAILAGENTS_PUBLIC")) or not shutil.which("prosody"):
         raise MissingPeerError("needs Prosody, and the feeds: set RAILAGENTS_PUBLIC")
-    scenario = imported([Path(public, "gtfs", NEW_YORK[0])], NEW_YORK[1]).scenario
+    scenario = imported([Path(public, "gtfs", NEW_YORK[0])], Choice(NEW_YORK[1])).scenario
     railways.in_memory(sumo.dense(0))
     with tempfile.TemporaryDirectory() as scratch, simulator("sumo_line", needs="libsumo") as ask:
         memory, xmpp = Path(scratch, "memory"), Path(scratch, "xmpp")

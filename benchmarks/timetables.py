@@ -13,6 +13,7 @@ from pathlib import Path
 from benchmarks import railways
 from benchmarks.measure import MissingPeerError, at_least, at_most, cost, show
 from railagents import Run, Scenario, load
+from railagents.readers.timetables.model import Choice
 from railagents.scenario.importing import imported
 
 CALTRAIN = "caltrain", datetime.date(2026, 9, 15)
@@ -23,7 +24,8 @@ def main() -> bool:
     if not (public := os.environ.get("RAILAGENTS_PUBLIC")):
         raise MissingPeerError("needs the feeds: set RAILAGENTS_PUBLIC")
     caltrain, new_york = (
-        imported([Path(public, "gtfs", feed)], day).scenario for feed, day in (CALTRAIN, NEW_YORK)
+        imported([Path(public, "gtfs", feed)], Choice(day)).scenario
+        for feed, day in (CALTRAIN, NEW_YORK)
     )
     fastest = _day("Caltrain, fastest", caltrain)
     eco = _day("Caltrain, eco", load(caltrain, {"trains.*.driver": "eco"}))

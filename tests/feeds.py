@@ -91,7 +91,8 @@ def stop(stop_id, name, east_km, north_km, **keys):
 
 
 def imported(folder, *words):
-    assert main(["import", *map(str, words), "--out", str(folder / "day.yaml")]) == 0
+    out = "--out", str(folder / "day.yaml")
+    assert main(["import", *map(str, words), *out, "--no-trial"]) == 0
     return load(folder / "day.yaml")
 
 

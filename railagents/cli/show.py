@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from railagents.cli import DONE
-from railagents.cli.import_ import add_timetable_arguments
+from railagents.cli.import_ import add_timetable_arguments, choice_in
 from railagents.cli.output import add_units_argument, claim_page, deliver
 from railagents.cli.run import add_set_argument
 
@@ -93,6 +93,6 @@ def _read(args: argparse.Namespace) -> tuple["Scenario", list[str]]:
             consist["locomotives"] = [{"model": "C30"}]
             around["notes"] = ["the file has no locomotive, so its wagons are shown behind a C30"]
         return load(around | {"consists": {name: consist}}, args.set), ["consists"]
-    scenario = load(imported(paths, args.date, args.routes, args.between).scenario, args.set)
+    scenario = load(imported(paths, choice_in(args)).scenario, args.set)
     made_up = all(train.name.startswith("sample") for train in scenario.trains)
     return scenario, ["lines"] if made_up else list(_KEYS)

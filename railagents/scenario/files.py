@@ -135,7 +135,11 @@ class NamedFiles:
     ) -> list[Any]:
         """A key beside the file is for each train whose own column does not give it."""
         file = self._file(entry["file"], (*path, "file"))
-        own = {key: entry[key] for key in TrainFile.model_fields if key in entry}
+        own = {
+            key: value
+            for key, value in entry.items()
+            if key in TrainFile.model_fields or str(key).startswith("turn_back_")
+        }
         choice = validated(TrainFile, own, "", lambda keys: self.where((*path, *keys)))
         trains: list[Any] = self._kept((read_trains, file, choice, stations), file, path)["trains"]
         for key in [key for key in entry if key not in ("file", *own)]:

@@ -1,6 +1,5 @@
 """From other tools' files to a scenario that names none of them."""
 
-import datetime
 import re
 import zlib
 from collections.abc import Mapping, Sequence
@@ -16,7 +15,7 @@ from railagents.readers.reading import Placed
 from railagents.readers.text import decode, read_bytes, shown
 from railagents.readers.timetables.call_lists import as_csv
 from railagents.readers.timetables.formats import holds_timetable, read_timetable
-from railagents.readers.timetables.model import Timetable
+from railagents.readers.timetables.model import Choice
 from railagents.readers.validation import Foreign, place, validated
 from railagents.scenario.files import NamedFiles
 from railagents.scenario.line import Line
@@ -25,7 +24,9 @@ from railagents.scenario.model import Scenario
 from railagents.scenario.network import Crossings, network_of
 from railagents.scenario.sample_train import sample_train
 from railagents.scenario.timetable_import import with_timetable
+from railagents.scenario.train_files import station_names
 
+_NO_CHOICE = Choice()
 _LENGTH_M = 100
 _CONSIST = {"kinematic": {"length_m": _LENGTH_M, "accel_ms2": 0.6, "brake_ms2": 0.6}}
 
@@ -38,22 +39,16 @@ class Imported(NamedTuple):
     """A timetable, as CSV."""
 
 
-def imported(
-    files: Sequence[Path],
-    date: datetime.date | None = None,
-    routes: Sequence[str] = (),
-    between_s: Sequence[float] = (),
-) -> Imported:
+def imported(files: Sequence[Path], choice: Choice = _NO_CHOICE) -> Imported:
     timetables = [file for file in files if holds_timetable(file)]
     if len(timetables) > 1:
         cause = "is a second timetable; import one, and name the other under trains"
         raise InputError(f"{timetables[1]}: {cause}")
     if timetables:
-        timetable = read_timetable(timetables[0], date, routes, between_s)
-        return _with_trains(timetable, [file for file in files if file not in timetables])
+        return _with_trains(timetables[0], choice, [x for x in files if x not in timetables])
     data = _named_after(files[0]) | _read(files)
-    if date or routes or between_s:
-        cause = "holds no timetable, so --date, --routes and --between do not apply"
+    if choice != _NO_CHOICE:
+        cause = "holds no timetable, so --date, --routes, --between and the like do not apply"
         raise InputError(f"{files[0]}: {cause}")
     if not data.get("consists"):
         data["consists"] = {"unit": _CONSIST}
@@ -62,10 +57,11 @@ def imported(
     return Imported(data, load(data))
 
 
-def _with_trains(timetable: Timetable, lines: Sequence[Path]) -> Imported:
+def _with_trains(file: Path, choice: Choice, lines: Sequence[Path]) -> Imported:
     """Without `lines`, they are inferred."""
     own = (_own_scenario(lines) or _read(lines)) if lines else {}
-    data = _named_after(Path(timetable.source)) | with_timetable(timetable, own)
+    timetable = read_timetable(file, choice._replace(stations=station_names(own)))
+    data = _named_after(file) | with_timetable(timetable, own)
 
     def loaded() -> Scenario:
         trains = [Placed(x.place, **data["trains"] | x.as_train()) for x in timetable.trips]
@@ -74,7 +70,8 @@ def _with_trains(timetable: Timetable, lines: Sequence[Path]) -> Imported:
     try:
         scenario = loaded()
     except InputError as error:
-        if not (timetable.is_feed and any("forms" in trip.keys for trip in timetable.trips)):
+        is_guessed = timetable.is_feed or choice.turn_back_s is not None
+        if not (is_guessed and any("forms" in trip.keys for trip in timetable.trips)):
             raise
         timetable.unform(f"the lines do not let them turn ({error})")
         data["notes"].append(timetable.notes[-1])

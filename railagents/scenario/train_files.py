@@ -10,7 +10,9 @@ from pydantic import BeforeValidator, Field
 from railagents.readers.reading import Placed, Reading
 from railagents.readers.timetables.fitting import lay_on
 from railagents.readers.timetables.formats import read_timetable
+from railagents.readers.timetables.model import Choice
 from railagents.readers.validation import Fault, Model, Name, checked_name
+from railagents.scenario.quantities import Time
 
 OWN_KEYS = ("name", "from", "to", "calls")
 """Each train has these from the timetable."""
@@ -34,6 +36,8 @@ class TrainFile(Model):
     """Of a GTFS feed, by route_id or by name. All if left out."""
     blocks: bool = True
     """If false, no train forms another."""
+    turn_back_s: Annotated[Time, Field(le=3600)] | None = None
+    """Infer which train forms which, with at least this long to turn."""
     stations: dict[Name, Name] = Field(default_factory=dict)
     """The timetable's names, each with the name on the lines."""
 
@@ -58,9 +62,14 @@ def station_names(data: Mapping[str, Any]) -> tuple[str, ...]:
 
 
 def read_trains(path: Path, choice: TrainFile, stations: tuple[str, ...]) -> Reading:
-    timetable = read_timetable(path, choice.date, choice.routes)
+    chosen = Choice(
+        choice.date,
+        choice.routes,
+        blocks=choice.blocks,
+        turn_back_s=choice.turn_back_s,
+        stations={*stations, *choice.stations},
+    )
+    timetable = read_timetable(path, chosen)
     lay_on(timetable, stations, choice.stations)
-    if not choice.blocks:
-        timetable.unform("blocks is false")
     trains = [trip.as_train() for trip in timetable.trips]
     return Reading(Placed(str(path), trains=trains), timetable.notes)

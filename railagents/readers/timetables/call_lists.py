@@ -10,8 +10,9 @@ from railagents.readers.cells import as_text
 from railagents.readers.clock import clock
 from railagents.readers.layouts import Layout
 from railagents.readers.tables import BLANKS, Row, Table
-from railagents.readers.text import quoted, shown
+from railagents.readers.text import likeness, quoted, shown
 from railagents.readers.timetables.model import Trip, measure
+from railagents.readers.timetables.spellings import read_as
 from railagents.readers.timetables.times import (
     ARRIVE,
     DEPART,
@@ -67,7 +68,7 @@ _TIME_COLUMNS = (ARRIVE, "time", DEPART)
 _YES, _NO = ("yes", "y", "true", "x", "1", "p"), ("no", "n", "false", "0", *BLANKS)
 
 
-def trips_in(table: Table) -> Iterator[Trip]:
+def trips_in(table: Table, notes: list[str]) -> Iterator[Trip]:
     """A train's rows need not stand together, and only the first must have its name."""
     by_train: dict[str, list[Row]] = {}
     name = ""
@@ -76,7 +77,7 @@ def trips_in(table: Table) -> Iterator[Trip]:
             raise row.refuse("train", "is empty")
         by_train.setdefault(name, []).append(row)
     times = Times(row.cell(x) for row in table.rows for x in (*_TIME_COLUMNS, PASS))
-    for name, rows in by_train.items():
+    for name, rows in _spelt_alike(by_train, notes).items():
         if "sequence" in table.columns:
             rows.sort(key=lambda row: row.number("sequence"))
         trip, positions_m = Trip(rows[0].place, name, []), {}
@@ -87,10 +88,36 @@ def trips_in(table: Table) -> Iterator[Trip]:
                 add_entry(trip.calls, row.place, station, entry).keys |= _keys(row, CALL_KEYS)
             positions_m[station] = row.optional("at_m") if table.units.get("at_m") else None
             for key, value in _keys(row, TRAIN_KEYS).items():
-                if trip.keys.setdefault(key, value) != value:
+                first = trip.keys.setdefault(key, value)
+                if first != value and (CALL_LIST.units[key] or likeness(first) != likeness(value)):
                     raise row.refuse(key, f"{quoted(name)} has {quoted(trip.keys[key])} already")
         measure(trip.calls, positions_m)
         yield trip
+
+
+def _spelt_alike(by_train: dict[str, list[Row]], notes: list[str]) -> dict[str, list[Row]]:
+    """The rows of "IC 1" and "ic1" are one train's, unless each has a trip of its own."""
+    found: dict[str, list[Row]] = {}
+    firsts, usual = dict[str, str](), {}
+    for name, rows in by_train.items():
+        first = firsts.setdefault(likeness(name), name)
+        if first != name and _one_trip(found[first], rows):
+            found[first] = sorted(found[first] + rows, key=lambda row: row.index)
+            usual[name] = first
+        else:
+            found[name] = rows
+    notes += read_as("trains", usual)
+    return found
+
+
+def _one_trip(rows: list[Row], others: list[Row]) -> bool:
+    if min(len(rows), len(others)) == 1:
+        return True
+    has_ended = (
+        rows[-1].index < others[0].index and rows[-1].text(ARRIVE) and not rows[-1].text(DEPART)
+    )
+    stations = {row.name("station") for row in rows}
+    return not has_ended and stations.isdisjoint(row.name("station") for row in others)
 
 
 def _keys(row: Row, columns: Sequence[str]) -> dict[str, Any]:

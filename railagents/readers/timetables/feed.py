@@ -6,10 +6,13 @@ ever unpacked to disk.
 
 import csv
 import io
+import math
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from operator import itemgetter
 from pathlib import Path, PurePosixPath
 from typing import IO
@@ -17,9 +20,41 @@ from typing import IO
 from railagents.errors import InputError
 from railagents.readers import limits
 from railagents.readers.sheets import SEPARATORS
-from railagents.readers.text import decode
+from railagents.readers.text import decode, normal, quoted, shown
 
 _MARKS = {"stop_times.txt", "trips.txt", "stops.txt"}
+_TIME = re.compile(r"([0-9]{1,3}):([0-5][0-9])(?::([0-5][0-9]))?")
+
+
+@lru_cache(maxsize=1 << 16)
+def seconds(text: str) -> float | None:
+    if not text:
+        return None
+    if not (found := _TIME.fullmatch(text)):
+        raise ValueError(f"{quoted(text)} is no time; write it as HH:MM:SS")
+    return int(found[1]) * 3600.0 + int(found[2]) * 60 + int(found[3] or 0)
+
+
+def number(text: str, column: str) -> float:
+    try:
+        if math.isfinite(value := float(text)):
+            return value
+    except ValueError:
+        pass
+    raise ValueError(f"{column}: must be a number, not {quoted(text)}")
+
+
+@lru_cache(maxsize=256)
+def code(text: str) -> str:
+    """One of the reference's digits. A spreadsheet or a data frame may have made 1.0 of 1."""
+    try:
+        return f"{float(text):g}"
+    except ValueError:
+        return text
+
+
+def plain_name(text: str) -> str:
+    return shown(" ".join(normal(text).split()), 100)
 
 
 def is_feed(path: Path) -> bool:
@@ -80,7 +115,7 @@ class Feed:
         reader, number = csv.reader(lines, delimiter=separator, skipinitialspace=True), skipped
         try:
             found = [x.strip().lower() for x in next(csv.reader([header], delimiter=separator), [])]
-            found = [x.strip('"') for x in found]
+            found = [re.sub("[ -]", "_", x.strip('"')) for x in found]
             if missing := [column for column in columns.split() if column not in found]:
                 raise InputError(f"{source}: row {skipped or 1}: has no column {missing[0]}")
             wanted = f"{columns} {optional}".split()
@@ -100,6 +135,17 @@ class Feed:
         except csv.Error:
             cause = "a quotation mark is not closed, or a cell is too long"
             raise InputError(f"{source}: near row {number}: {cause}") from None
+
+    def rows_or_note(
+        self, name: str, columns: str, optional: str, notes: list[str]
+    ) -> Iterator[tuple[int, tuple[str, ...]]]:
+        """For a file without which the trains can still run."""
+        try:
+            yield from self.rows(name, columns, optional, needed=False)
+        except InputError as error:
+            cause = str(error).removeprefix(str(self.path)).lstrip("/\\")
+            if (note := f"NOT READ from there on: {cause}") not in notes:
+                notes.append(note)
 
     def _lines(self, name: str, source: str) -> Iterator[str]:
         with self._opened(name, source) as file:

@@ -1,35 +1,21 @@
-"""Matches the names of stations, within a timetable and with somebody's own lines."""
+"""Matches the names of stations with somebody's own lines."""
 
 import re
 import unicodedata
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 
 from railagents.errors import InputError
 from railagents.readers.text import counted, quoted, suggestion
-from railagents.readers.timetables.model import Timetable, Trip, some
+from railagents.readers.timetables.model import Timetable, some
+from railagents.readers.timetables.spellings import words
 
 _FILLERS = {"station", "stn", "railway", "halt", "bahnhof", "bf", "gare", "estacion", "estacao"}
 
 
-def _words(name: str) -> list[str]:
-    return re.findall(r"\w+", unicodedata.normalize("NFKC", name).casefold()) or [name]
-
-
 def _loosely(name: str) -> str:
-    words = _words(re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", name)))
-    return "".join([word for word in words if word not in _FILLERS] or words)
-
-
-def spell_alike(trips: Collection[Trip]) -> list[str]:
-    """A slip of the shift key would make two stations of one. Returns a note, if there is one."""
-    spellings = Counter(call.station for trip in trips for call in trip.calls)
-    usual: dict[tuple[str, ...], str] = {}
-    found = {x: usual.setdefault(tuple(_words(x)), x) for x, _ in spellings.most_common()}
-    for call in (call for trip in trips for call in trip.calls):
-        call.station = found[call.station]
-    slips = [f"{quoted(x)} as {quoted(found[x])}" for x in found if x != found[x]]
-    return [f"stations are read in their usual spelling: {some(slips)}"] * bool(slips)
+    found = words(re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", name)))
+    return "".join([word for word in found if word not in _FILLERS] or found)
 
 
 def lay_on(timetable: Timetable, stations: Collection[str], aliases: Mapping[str, str]) -> None:

@@ -1,7 +1,6 @@
 """Tells which form a timetable has, and hands it to its reader."""
 
-import datetime
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain
 from pathlib import Path
@@ -14,11 +13,12 @@ from railagents.readers.sheets import plain_sheets
 from railagents.readers.text import quoted, read_bytes
 from railagents.readers.timetables.call_lists import CALL_LIST, trips_in
 from railagents.readers.timetables.feed import is_feed
-from railagents.readers.timetables.fitting import spell_alike
 from railagents.readers.timetables.grids import Grid, grids_in
 from railagents.readers.timetables.gtfs import read_feed
-from railagents.readers.timetables.model import DAY_S, BackwardsError, Timetable, Trip, some
+from railagents.readers.timetables.model import DAY_S, BackwardsError, Choice, Timetable, Trip, some
+from railagents.readers.timetables.spellings import spell_alike
 from railagents.readers.timetables.times import is_time
+from railagents.readers.timetables.workings import infer_turn_backs, offer_turn_backs
 
 _GRID = "; or stations down the side, below a row of trains' names"
 _EVENING_S, _DAWN_S = 20 * 3600, 4 * 3600
@@ -41,17 +41,19 @@ def holds_timetable(path: Path) -> bool:
     return False
 
 
-def read_timetable(
-    path: Path,
-    date: datetime.date | None = None,
-    routes: Sequence[str] = (),
-    between_s: Sequence[float] = (),
-) -> Timetable:
-    if (date or routes) and not is_feed(path):
-        raise InputError(f"{path}: is no GTFS feed's folder or zip, so it takes no date or routes")
-    timetable = read_feed(path, date, routes) if is_feed(path) else _table(path)
-    if between_s:
-        timetable.cut_to(*between_s)
+def read_timetable(path: Path, choice: Choice) -> Timetable:
+    if (choice.date or choice.routes or choice.distance_unit) and not is_feed(path):
+        cause = "is no GTFS feed's folder or zip, so it takes no date, routes or distance unit"
+        raise InputError(f"{path}: {cause}")
+    timetable = read_feed(path, choice) if is_feed(path) else _table(path, choice.stations)
+    if not choice.blocks:
+        timetable.unform("blocks is false")
+    if choice.between_s:
+        timetable.cut_to(*choice.between_s)
+    if choice.turn_back_s is not None:
+        infer_turn_backs(timetable, choice.turn_back_s)
+    elif timetable.is_feed and choice.blocks:
+        offer_turn_backs(timetable)
     trips = timetable.trips
     if len(trips) > limits.TRAINS or sum(len(trip.calls) for trip in trips) > limits.STOPS:
         most = f"{limits.TRAINS:,} trains or {limits.STOPS:,} calls"
@@ -59,7 +61,7 @@ def read_timetable(
     return timetable
 
 
-def _table(path: Path) -> Timetable:
+def _table(path: Path, stations: Collection[str]) -> Timetable:
     notes: list[str] = []
     trips: dict[str, Trip] = {}
     for trip in _trips(read_bytes(path), str(path), notes):
@@ -67,6 +69,8 @@ def _table(path: Path) -> Timetable:
             raise InputError(f"{trip.place}: two trains are called {quoted(trip.name)}")
         # A train that passes a table's first or last station starts or ends there all the same.
         trip.calls = [call for call in trip.calls if call.stops or call.times]
+    notes += spell_alike(trips.values(), stations)
+    for trip in trips.values():
         if len(trip.calls) < 2:
             raise InputError(f"{trip.place}: {quoted(trip.name)} needs two stations or more")
         try:
@@ -77,7 +81,6 @@ def _table(path: Path) -> Timetable:
         raise InputError(f"{path}: holds no train with times")
     if any(not call.stops for trip in trips.values() for call in trip.calls[1:-1]):
         notes.append("trains are not held to their passing times")
-    notes += spell_alike(trips.values())
     return Timetable(str(path), _past_midnight(list(trips.values()), notes), notes)
 
 
@@ -97,7 +100,7 @@ def _trips(content: bytes, source: str, notes: list[str]) -> Iterator[Trip]:
         for table in read_sheets(content, source, [CALL_LIST], _GRID)[0]:
             table.refuse_near_misses()
             notes += table.notes
-            yield from trips_in(table)
+            yield from trips_in(table, notes)
     for grid in grids:
         yield from grid.trips(notes)
     if others:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from railagents.errors import InputError
+from railagents.readers.cell_values import Cell
 from railagents.readers.cells import from_text
 from railagents.readers.figures import number_in
 from railagents.readers.sheets import Cells
@@ -15,7 +16,6 @@ from railagents.readers.timetables.call_lists import CALL_KEYS, CALL_LIST, TRAIN
 from railagents.readers.timetables.model import DAY_S, Call, Trip, measure, some
 from railagents.readers.timetables.times import Times, add_entry, event_in, is_mark, is_time
 from railagents.readers.units import converted
-from railagents.readers.workbooks import Cell
 
 
 def _text(cells: Sequence[Cell], index: int) -> str:

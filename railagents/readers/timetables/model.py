@@ -1,7 +1,8 @@
 """A timetable as it was read, whichever form it came in."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+import datetime
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -17,6 +18,20 @@ DAY_S = 86_400
 
 Points = NDArray[np.float64]
 """Metres from the earth's centre, along three axes."""
+
+
+class Choice(NamedTuple):
+    """What to take from a timetable's file, and how."""
+
+    date: datetime.date | None = None
+    routes: Sequence[str] = ()
+    between_s: Sequence[float] = ()
+    distance_unit: str | None = None
+    blocks: bool = True
+    turn_back_s: float | None = None
+    """If given, turn-backs of at least this long are inferred."""
+    stations: Collection[str] = ()
+    """Those of the lines that it is for."""
 
 
 class Leg(NamedTuple):
@@ -37,6 +52,14 @@ class Call:
     leg: Leg | None = None
     """From the call before."""
     keys: dict[str, Any] = field(default_factory=dict)
+    stop: str = ""
+    """A feed's stop_id, which may tell one platform from another."""
+
+    def extend(self, call: "Call") -> None:
+        """By the next one, which is at the same station."""
+        self.keys = self.keys | call.keys
+        if times := self.times + call.times:
+            self.arrive_s, self.depart_s, self.stops = times[0], times[-1], True
 
     @property
     def times(self) -> list[float]:
@@ -52,6 +75,8 @@ class Trip:
     """Of a scenario's train."""
     mode: str = "rail"
     """rail, metro or tram."""
+    rostered: bool = False
+    """The feed says what its train does before or after."""
 
     @property
     def depart_s(self) -> float:
@@ -87,8 +112,7 @@ class Trip:
             return None if time_s is None else time_s + by_s
 
         calls = [
-            Call(x.place, x.station, moved(x.arrive_s), moved(x.depart_s), x.stops, x.leg, x.keys)
-            for x in self.calls
+            replace(x, arrive_s=moved(x.arrive_s), depart_s=moved(x.depart_s)) for x in self.calls
         ]
         return Trip(self.place, name, calls, dict(self.keys), self.mode)
 
@@ -128,6 +152,7 @@ class Timetable:
     def unform(self, reason: str) -> None:
         for trip in self.trips:
             trip.unform()
+            trip.rostered = False
         self.notes.append(f"no train forms another after all: {reason}")
 
     def cut_to(self, first_s: float, last_s: float) -> None:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from railagents.errors import InputError
 from railagents.readers import limits
-from railagents.readers.text import counted, quoted, shown, suggestion
-from railagents.readers.timetables.feed import Feed
+from railagents.readers.text import counted, quoted, suggestion
+from railagents.readers.timetables.feed import Feed, code, plain_name
 from railagents.readers.timetables.model import some
 
 _WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
@@ -20,6 +20,7 @@ _OTHERS_EXTENDED = {2: "coach", 7: "bus", 8: "trolleybus", 10: "ferry", 12: "fer
 
 
 class Route(NamedTuple):
+    id: str
     name: str
     mode: str
 
@@ -80,15 +81,17 @@ def _rail_routes(
     for row, (route, kind, short, long) in feed.rows(
         "routes.txt", "route_id route_type", "route_short_name route_long_name"
     ):
-        if not (kind.isascii() and kind.isdigit() and len(kind) < 9):
+        if not (code(kind).isascii() and code(kind).isdigit()):
             cause = f"route_type: must be a whole number, not {quoted(kind)}"
             raise InputError(f"{feed.path / 'routes.txt'}: row {row}: {cause}")
         require_few(feed, row, limits.FEED_ROWS, "routes")
-        code = int(kind)
-        if mode := _MODES.get(code) or _EXTENDED.get(code // 100):
-            rail[route] = Route(shown(short or long or route, 100), mode)
+        typed = int(code(kind))
+        if mode := _MODES.get(typed) or _EXTENDED.get(typed // 100):
+            rail[route] = Route(route, plain_name(short or long or route), mode)
         else:
-            others[route] = _OTHERS.get(code) or _OTHERS_EXTENDED.get(code // 100, f"type {code}")
+            others[route] = _OTHERS.get(typed) or _OTHERS_EXTENDED.get(
+                typed // 100, f"type {typed}"
+            )
         for name in {short, long} - {""}:
             by_name.setdefault(name, []).append(route)
     every = {*rail, *others}
@@ -127,10 +130,10 @@ class _Calendar:
             raise InputError(f"{self._feed.path / name}: row {row}: {cause}") from None
 
     def _flag(self, name: str, row: int, text: str, choices: tuple[str, str]) -> bool:
-        if text not in choices:
+        if code(text) not in choices:
             cause = f"must have {' or '.join(choices)} in place of {quoted(text)}"
             raise InputError(f"{self._feed.path / name}: row {row}: {cause}")
-        return text == "1"
+        return code(text) == "1"
 
     def _periods(self) -> Iterator[tuple[str, datetime.date, datetime.date, list[bool]]]:
         name, columns = "calendar.txt", f"service_id start_date end_date {_WEEKDAYS}"

@@ -1,4 +1,4 @@
-"""How far apart a trip's stops are, from a feed's coordinates, shapes and distances."""
+"""How far apart a trip's stops are, from a feed's coordinates and shapes."""
 
 import math
 from itertools import pairwise
@@ -11,7 +11,6 @@ from railagents.readers.timetables.model import Leg, Points
 _EARTH_M = 6_371_000.0
 # A shape that passes further than this from a stop is not that trip's.
 _OFF_SHAPE_M = 400.0
-_UNITS_M = (1.0, 1000.0, 1609.344, 0.3048)
 
 
 def points_at(latitudes: ArrayLike, longitudes: ArrayLike) -> Points:
@@ -55,13 +54,3 @@ def _legs_along(shape: Points, stops: list[Points]) -> list[Leg | None] | None:
         way = np.array([ends[0], *shape[first + 1 : last + 1], ends[1]])
         legs.append(Leg(to_m - from_m, way if len(way) > 4 else None) if fits else None)
     return legs if sum(map(bool, legs)) > len(legs) / 2 else None
-
-
-def legs_from(distances: list[float], stops: list[Points]) -> list[Leg | None] | None:
-    """GTFS fixes no unit, so it is the one that makes the trip a little longer than straight."""
-    straight_m = sum(math.dist(*ends) for ends in pairwise(stops))
-    total = distances[-1] - distances[0]
-    for unit_m in _UNITS_M:
-        if 0.95 * straight_m < total * unit_m < 1.53 * straight_m:
-            return [Leg((b - a) * unit_m) if b > a else None for a, b in pairwise(distances)]
-    return None

@@ -3,13 +3,13 @@
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection
 from typing import NamedTuple
 
 from railagents.errors import InputError
 from railagents.readers import limits
-from railagents.readers.text import normal, quoted, shown
-from railagents.readers.timetables.feed import Feed
+from railagents.readers.text import quoted, shown
+from railagents.readers.timetables.feed import Feed, plain_name
 from railagents.readers.timetables.model import Points, some
 from railagents.readers.timetables.services import require_few
 from railagents.readers.timetables.shapes import points_at
@@ -39,14 +39,15 @@ def point_of(place: str, latitude: str, longitude: str) -> tuple[float, float] |
     return (north, east) if north or east else None
 
 
-def read_stops(feed: Feed, used: Iterable[str], notes: list[str]) -> dict[str, Stop]:
+def read_stops(feed: Feed, used: Collection[str], notes: list[str]) -> dict[str, Stop]:
     """Those of the used ones that are defined."""
     source, rows = feed.path / "stops.txt", dict[str, tuple[int, tuple[str, ...]]]()
     for row, (stop, *cells) in feed.rows(
         "stops.txt", "stop_id", "stop_name parent_station stop_lat stop_lon"
     ):
-        if stop:
-            rows[stop] = row, tuple(cells)
+        if stop and rows.setdefault(stop, (row, tuple(cells)))[1] != tuple(cells) and stop in used:
+            first = f"the stop {quoted(stop)} is in row {rows[stop][0]} too"
+            notes.append(f"stops.txt: row {row} is not read: {first}")
         require_few(feed, len(rows), limits.FEED_ROWS, "stops")
 
     def point(stop: str) -> Points | None:
@@ -60,7 +61,7 @@ def read_stops(feed: Feed, used: Iterable[str], notes: list[str]) -> dict[str, S
         # A boarding area is in a platform, which is in a station.
         for _ in range(2):
             top = rows[top][1][1] if rows[top][1][1] in rows else top
-        name = shown(" ".join(normal(rows[top][1][0] or top).split()), 100)
+        name = plain_name(rows[top][1][0] or top)
         name = (_PLATFORM.sub("", name) or name) if top == stop else name
         at = own if (own := point(stop)) is not None else point(top)
         near = (

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from railagents.errors import InputError
+from railagents.readers.cell_values import Cell
 from railagents.readers.text import quoted
 from railagents.readers.timetables.model import DAY_S, Call
-from railagents.readers.workbooks import Cell
 
 ARRIVE, DEPART, PASS = "arrive", "depart", "pass"
 
@@ -20,15 +20,15 @@ _EVENTS = {
 _NO_CALL = re.compile(r"[-–—|¦│‖↓↑→←⋮…·.:/~<>= ]*|n/?a", re.IGNORECASE)
 _UNTIMED_CALLS = ("x", "×", "•", "●", "stop", "stops")
 _TIME = re.compile(
-    r"""(?:(?P<date>\d{4}-\d\d-\d\d)[ T]|(?P<days>\d{1,2})\ days?,\ )?
+    r"""(?:(?P<date>\d{4}-\d\d-\d\d)[ t]|(?P<days>\d{1,2})\ days?,\ )?
     (?P<before>[^\W\d]*)\.?\ ?(?P<bracket>[(\[])?
     (?P<hours>\d{1,3})(?P<mark>[:.h/])(?P<minutes>[0-5]\d)
     (?::(?P<seconds>[0-5]\d(?:\.\d+)?)|(?P<half>½))?
     [)\]]?\ ?(?P<after>[a-z.]*)\ ?(?:\(?\+(?P<more>\d)\)?)?""",
     re.VERBOSE,
 )
-# Spreadsheets show a time of more than 24 hours as a date early in 1900.
-_DAY_ZERO = datetime.date(1899, 12, 31)
+# Spreadsheets show a time of more than 24 hours as a date early in 1900 or 1904.
+_DAYS_ZERO = {1899: "1899-12-31", 1900: "1899-12-31", 1904: "1904-01-01"}
 
 
 class Entry(NamedTuple):
@@ -56,7 +56,7 @@ class Times:
         found = [y for x in set(cells) if (y := _TIME.fullmatch(str(x).casefold()))]
         self._known: dict[tuple[Cell, bool], Entry | None] = {}
         self._suffixes = {each["after"].replace(".", "") for each in found}
-        self._first_date = min((x["date"] for x in found if (x["date"] or "") > "1901"), default="")
+        self._first_date = min((x["date"] for x in found if (x["date"] or "") > "1905"), default="")
 
     def read(self, cell: Cell, place: str, in_seconds: bool = False) -> Entry | None:
         """None where the train does not call."""
@@ -99,7 +99,7 @@ class Times:
         days = int(found["days"] or found["more"] or 0)
         if found["date"]:
             date = datetime.date.fromisoformat(found["date"])
-            first = datetime.date.fromisoformat(self._first_date) if date.year > 1900 else _DAY_ZERO
+            first = datetime.date.fromisoformat(_DAYS_ZERO.get(date.year, self._first_date))
             days += max((date - first).days, 0)
         seconds = 30 if found["half"] else round(float(found["seconds"] or 0))
         return Entry(days * DAY_S + hours * 3600.0 + int(found["minutes"]) * 60 + seconds, event)

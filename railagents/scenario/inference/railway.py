@@ -4,11 +4,13 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from railagents.errors import InputError
+from railagents.readers.clock import clock
 from railagents.readers.text import counted, quoted
 from railagents.readers.timetables.model import Timetable, Trip, some
 from railagents.scenario.inference import occupation, speeds
 from railagents.scenario.inference.lines import Layout
 from railagents.scenario.inference.links import Links
+from railagents.scenario.inference.slips import Run, slips
 from railagents.scenario.inference.stock import STOCK, Stock
 from railagents.scenario.inference.tracks import CROSSOVER_KMH, Names, Tracks
 
@@ -30,9 +32,10 @@ def railway(timetable: Timetable) -> dict[str, Any]:
         trips = [trip for trip in timetable.trips if trip.mode == mode]
         links = Links(trips, timetable.points, STOCK[mode])
         calls = sum(len(trip.calls) for trip in trips)
+        doubted = slips(trips)
         for factor in (1, 1.25, 1.5, 2):
             stock = STOCK[mode].brisker(factor)
-            if (late := speeds.set_limits(trips, links, stock, dwell_s)) <= 0.02 * calls:
+            if (late := speeds.set_limits(trips, links, stock, dwell_s, doubted)) <= 0.02 * calls:
                 break
         units = list(_units(trips))
         layout = Layout(units, links, stock)
@@ -40,7 +43,7 @@ def railway(timetable: Timetable) -> dict[str, Any]:
         lanes = occupation.lanes(visits, layout, stock)
         found["lines"] += Tracks(layout, lanes, visits, stock, names).lines()
         found["consists"][mode] = stock.consist()
-        own = _assumed(stock, links, layout, lanes, late)
+        own = [*_assumed(stock, links, layout, lanes, late), *_slipped(doubted, links, stock)]
         found["notes"] += [f"{mode}: {note}" if len(modes) > 1 else note for note in own]
     found["notes"] += [
         "the tracks are inferred, and are not the real railway's: level and straight, with a track "
@@ -73,6 +76,17 @@ def _units(trips: Sequence[Trip]) -> Iterator[list[Trip]]:
             unit.append(left.pop(formed.name))
         if unit:
             yield unit
+
+
+def _slipped(doubted: dict[int, tuple[Run, float]], links: Links, stock: Stock) -> Iterator[str]:
+    found = [
+        f"{quoted(run.trip.name)} has {run.taken_s / 60:.3g} min from {quoted(run.start.station)} "
+        f"at {clock(run.start.times[-1])} to {quoted(run.end.station)} (others {usual_s / 60:.3g})"
+        for run, usual_s in doubted.values()
+        if speeds.least_s(run, links, stock) > run.taken_s
+    ]
+    if found:
+        yield f"times that look like slips raise no limit, and will be missed: {some(found, 10)}"
 
 
 def _assumed(

@@ -2,12 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from functools import cache
 from itertools import pairwise
 
 from railagents.readers.timetables.model import Trip
 from railagents.scenario.inference.links import Link, Links
+from railagents.scenario.inference.slips import Run
 from railagents.scenario.inference.stock import Stock
 
 STEP_KMH = 10
@@ -16,12 +17,14 @@ LATE_S = 60.0
 # No limit is raised for less gain than this.
 _WORTH_S = 2.0
 
-_Run = tuple[tuple[Link, ...], float | None, float | None]
-"""The links to a stop, and the arrival and departure there, from the trip's start."""
+_Run = tuple[tuple[Link, ...], float | None, float | None, bool]
+"""The links to a stop; the arrival and departure there, from the trip's start; and if a slip."""
 
 
-def set_limits(trips: Sequence[Trip], links: Links, stock: Stock, dwell_s: float) -> int:
-    """Returns how many calls are still late."""
+def set_limits(
+    trips: Sequence[Trip], links: Links, stock: Stock, dwell_s: float, slips: Container[int]
+) -> int:
+    """Returns how many calls are still late, but for those whose `id` is among the slips."""
     for link in (link for each in links.at.values() for link in each):
         link.kmh = stock.least_kmh
     running_s = cache(stock.running_s)
@@ -37,13 +40,15 @@ def set_limits(trips: Sequence[Trip], links: Links, stock: Stock, dwell_s: float
     def lateness(runs: tuple[_Run, ...]) -> int | None:
         """None if it has raised a limit, and must be asked again."""
         now_s, late, behind = 0.0, 0, []
-        for way, arrive_s, depart_s in runs:
+        for way, arrive_s, depart_s, is_slip in runs:
             now_s += taken_s(way)
             behind.append(way)
             stand_s = dwell_s
             if arrive_s is not None and depart_s is not None:
                 stand_s = min(dwell_s, depart_s - arrive_s)
             due_s = arrive_s if arrive_s is not None or depart_s is None else depart_s - stand_s
+            if due_s is not None and is_slip:
+                now_s, behind = due_s, []
             if due_s is not None and now_s > due_s + rounding_s:
                 best = max(behind, key=lambda way: taken_s(way) - taken_s(way, STEP_KMH))
                 if taken_s(best) - taken_s(best, STEP_KMH) >= _WORTH_S:
@@ -58,14 +63,14 @@ def set_limits(trips: Sequence[Trip], links: Links, stock: Stock, dwell_s: float
         return late
 
     late = 0
-    for runs, count in Counter(_runs(trip, links) for trip in trips).most_common():
+    for runs, count in Counter(_runs(trip, links, slips) for trip in trips).most_common():
         while (found := lateness(runs)) is None:
             pass
         late += found * count
     return late
 
 
-def _runs(trip: Trip, links: Links) -> tuple[_Run, ...]:
+def _runs(trip: Trip, links: Links, slips: Container[int]) -> tuple[_Run, ...]:
     times = {
         id(call): [None if time_s is None else time_s - trip.depart_s for time_s in both]
         for call, *both in trip.timed_calls()
@@ -74,6 +79,14 @@ def _runs(trip: Trip, links: Links) -> tuple[_Run, ...]:
     for call, following in pairwise(trip.calls):
         way += links.between(call, following)
         if found := times.get(id(following)):
-            runs.append((tuple(way), found[0], found[1]))
+            runs.append((tuple(way), found[0], found[1], id(following) in slips))
             way = []
     return tuple(runs)
+
+
+def least_s(run: Run, links: Links, stock: Stock) -> float:
+    """What a run takes within the limits, leaving out any stops on the way."""
+    numbers = [id(call) for call in run.trip.calls]
+    calls = run.trip.calls[numbers.index(id(run.start)) : numbers.index(id(run.end)) + 1]
+    way = [link for ends in pairwise(calls) for link in links.between(*ends)]
+    return stock.running_s(sum(link.length_m for link in way), min(link.kmh for link in way))

@@ -174,6 +174,8 @@ def test_rows_that_belong_to_nothing_are_noted(feed, tmp_path):
 def test_a_damaged_feed_is_refused(feed, tmp_path, refused):
     assert "is no GTFS feed" in refused(saved(tmp_path, b"PK\3\4 and no more", "cut.zip"))
     assert 'no route is called "Z"' in refused(feed, "--date", DAY, "--routes", "Z")
+    feed.add("frequencies", trip_id="t", start_time="7:00", end_time="8:00", headway_secs="1.200")
+    assert "write 1.200 as whole seconds" in refused(feed)
     feed.files["stop_times"][1]["arrival_time"] = "7h05"
     assert 'stop_times.txt: row 3: "7h05" is no time' in refused(feed)
 

@@ -5,6 +5,7 @@ import datetime as dt
 import pytest
 
 from railagents import load
+from railagents.readers import opendocument
 from railagents.readers.clock import clock
 from tests.feeds import imported
 from tests.railagents.readers.loaded import refusal, saved, workbook
@@ -180,3 +181,77 @@ def test_a_table_is_imported_onto_a_line_of_ones_own(tmp_path):
     own = saved(tmp_path, scenario(saved(tmp_path, GRID)).to_yaml(), "own.yaml")
     read = imported(tmp_path, saved(tmp_path, ROWS, "times.csv"), own)
     assert (calls(read), read.line.length_m, list(read.consists)) == (EXPECTED, 13000, ["a", "b"])
+
+
+@pytest.mark.parametrize(
+    ("name", "times"),
+    [
+        ("seconds.ods", ["7:00:30", "7:05:45", "7:10:30"]),
+        ("night.ods", ["24:30", "24:35", "24:40"]),
+        ("night1904.xlsx", ["24:30", "24:35", "24:40"]),
+    ],
+)
+def test_a_time_is_the_cells_value_and_not_what_it_shows(cases, tmp_path, name, times):
+    (train,) = imported(tmp_path, cases / "timetables" / name).trains
+    assert [clock(call.depart_s or call.arrive_s) for call in train.calls] == times
+
+
+@pytest.mark.parametrize(
+    ("cell", "value"),
+    [
+        ('"time" office:time-value="PT19H05M00S"><text:p>7:05 nachm.', "19:05:00"),
+        ('"time" office:time-value="P1DT0H29M59.999S"><text:p>29:59', "24:30:00"),
+        ('"date" office:date-value="1899-12-31T00:30:00"><text:p>00:30', "24:30:00"),
+        ('"date" office:date-value="2026-03-11T07:05:45"><text:p>11.3.', "2026-03-11 07:05:45"),
+        ('"float" office:value="12300.4"><text:p>12+300', "12+300.4"),
+        ('"float" office:value="200.4"><text:p>1 in 200', "1 in 200.4"),
+        ('"float" office:value="7"><text:p>007', "007"),
+        ('"boolean" office:boolean-value="true"><text:p>WAHR', "True"),
+    ],
+)
+def test_an_ods_cell_of_any_format_gives_its_value(cell, value):
+    names = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text")
+    )
+    content = (
+        f"<office:document-content {names}><office:body><office:spreadsheet><table:table>"
+        f"<table:table-row><table:table-cell office:value-type={cell}</text:p></table:table-cell>"
+        "</table:table-row></table:table></office:spreadsheet></office:body>"
+        "</office:document-content>"
+    )
+    ((_, rows),) = opendocument.sheets(content.encode(), "file")
+    assert list(rows) == [(1, [value])]
+
+
+def test_letter_case_makes_no_second_service_train_or_station(tmp_path):
+    rows = """train,station,arrive,depart,service,forms
+IC 1,Aston,,7:00,local,ic 2
+ic1,Bury St. Mary,7:05,,LOCAL,
+IC 1,bury st mary,,7:06,,
+IC 1,Côte,7:12,,,
+IC 2,Côte,,7:30,Local,
+IC 2,Bury St. Mary,7:36,,,
+"""
+    read = scenario(saved(tmp_path, rows))
+    assert calls(read)["IC 1"] == ["Aston -7:00", "Bury St. Mary 7:05-7:06", "Côte 7:12-"]
+    assert [(x.service, x.forms) for x in read.trains] == [("local", "IC 2"), ("local", None)]
+    assert '"IC 1" has "local" already' in refusal(
+        scenario, saved(tmp_path, rows.replace("LOCAL", "fast"))
+    )
+
+
+def test_names_that_are_alike_stay_apart_where_the_table_shows_two_things(tmp_path):
+    rows = """train,station,arrive,depart
+a,St. Jo,,7:00
+a,B,,7:05
+a,St Jo,,7:10
+a,C,7:15,
+A,D,,8:00
+A,E,8:05,
+"""
+    read = imported(tmp_path, saved(tmp_path, rows))
+    assert [[call.station for call in train.calls] for train in read.trains] == [
+        ["St. Jo", "B", "St Jo", "C"],
+        ["D", "E"],
+    ]
