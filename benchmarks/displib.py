@@ -1,4 +1,4 @@
-"""`railagents dispatch` on DISPLIB's instances, a minute each, beside the best known objectives.
+"""`railagents dispatch` on DISPLIB's instances, beside the best known objectives.
 
 RAILAGENTS_PUBLIC names a folder that holds displib/, with the problems and best_known.csv
 (`instance`, `best_known`).
@@ -17,13 +17,15 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.measure import MissingPeerError, at_most, cost, show
 
-LIMIT_S = 60
+LIMIT_S, LARGE_LIMIT_S = 60, 600
+"""Those that DISPLIB calls large get its own limit of ten minutes."""
 MOST_PERCENT = {"nor": 10, "smi": 10, "swi": 10, "wab": 50}
 
 
 def percent_over(problem: Path, best: int, out: Path) -> float:
     """Shows a row of the table. It is infinite without a solution."""
-    words = "dispatch", str(problem), "--out", str(out), "--time-limit", str(LIMIT_S), "--json"
+    limit_s = LARGE_LIMIT_S if "large" in problem.stem else LIMIT_S
+    words = "dispatch", str(problem), "--out", str(out), "--time-limit", str(limit_s), "--json"
     summary = out.with_name("summary.json")
     with summary.open("wb") as file:
         took = cost(

@@ -5,7 +5,7 @@ import math
 from agents.scheduling.insertion import LONGEST_PUSH_S, WAYS, Manner, insert
 from agents.scheduling.queues import dequeue, enqueue, free_at, onwards
 from agents.scheduling.tables import NOT_BEGUN, UNRANKED, Records, Tables, draw, rank_at
-from agents.scheduling.timing import retime
+from agents.scheduling.timing import ALL, retime
 from physics.kernels import in_place, inlined
 
 _TOLERANCE = 1e-6
@@ -127,7 +127,9 @@ def _change(trains: Records) -> tuple[float, int]:
 
 
 @inlined
-def _tried(t: Tables, since: float, until: float, allowed: float, pushes: bool) -> float:
+def _tried(
+    t: Tables, since: float, until: float, allowed: float, pushes: bool, spread: int
+) -> float:
     """What it costs to put the chosen trains back, and then those that they have pushed most."""
     count = t.tally[0].moved
     # Trains that keep the track that they cannot avoid keep their order, and swap only sidings.
@@ -135,7 +137,7 @@ def _tried(t: Tables, since: float, until: float, allowed: float, pushes: bool) 
     for index in range(count):
         dequeue(t, t.moved[index], t.trains[t.moved[index]].root, until, not away)
     if away:
-        retime(t)
+        retime(t, ALL)
     manner, change, loser = _manner(t.chance, pushes), 0.0, -1
     for index in range(count + (_MOST_PUSHED if pushes else 0)):
         if index >= count:
@@ -145,7 +147,9 @@ def _tried(t: Tables, since: float, until: float, allowed: float, pushes: bool) 
         train = t.moved[index]
         if insert(t, train, t.trains[train].root, manner) < 0:
             return math.inf
-        retime(t)
+        while not retime(t, spread):
+            if _change(t.trains)[0] > allowed:
+                return math.inf
         change, loser = _change(t.trains)
     return change
 
@@ -174,7 +178,9 @@ def _settle(t: Tables, keep: bool) -> None:
 
 
 @in_place
-def anneal(t: Tables, steps: int, heat: float, first: float, last: float, pushes: bool) -> bool:
+def anneal(
+    t: Tables, steps: int, heat: float, first: float, last: float, pushes: bool, spread: int
+) -> bool:
     """Take the part of a cooling from `first` to `last`. False once no train could do better.
 
     The best solution so far is in `best_rank`, and the present one costs `above_best` more.
@@ -186,7 +192,7 @@ def anneal(t: Tables, steps: int, heat: float, first: float, last: float, pushes
             return False
         cooled = first + (last - first) * step / steps
         allowed = -heat * (1 - cooled) ** 2 * math.log(draw(t.chance) + 1e-12)
-        change = _tried(t, since, until, allowed, pushes)
+        change = _tried(t, since, until, allowed, pushes, spread)
         _settle(t, change <= allowed)
         if change <= allowed:
             tally.above_best += change

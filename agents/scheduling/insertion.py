@@ -139,7 +139,9 @@ def _cheapest_way(t: Tables, train: int, root: int, manner: Manner) -> int:
             _offer(t, manner, label.parent, label.operation, label.last, label.noise)
         if label.operation == last and label.last == UNRANKED:
             return index
-        if not _outdone(t.labels, label, own.label, manner):
+        # Gaps that are far too short must not use up the beam, or a long stay could never move.
+        fits = label.end - label.free_until <= manner.longest_push
+        if fits and not _outdone(t.labels, label, own.label, manner):
             label.rival, own.label = own.label, index
             favourite = int(draw(t.chance) * choices) if manner.noise else -1
             for choice in range(choices - 1, -1, -1):

@@ -9,7 +9,7 @@ from itertools import count, takewhile
 
 import numpy as np
 
-from agents.scheduling.problem import Operation, Problem, Term, joined, one_train
+from agents.scheduling.problem import Ints, Operation, Problem, Term, joined, one_train
 from agents.scheduling.search import Schedule, Search
 from agents.scheduling.timing import TOO_LATE
 
@@ -17,6 +17,8 @@ _FIRST_STEPS_A_TRAIN, _GROWTH = 60, 1.5
 _IDLE_ROUNDS = 10
 _REPAIR_STEPS, _MOST_ATTEMPTS = 200, 300
 _PART_S = 0.02
+# In a large problem, most of the time would go on steps that delay hundreds of trains and fail.
+_SPREAD = 1000
 
 
 def prepare() -> None:
@@ -42,15 +44,14 @@ class Rounds:
 
     def best(self) -> Schedule | None:
         """It ends early when no schedule could cost less, or many rounds have gained nothing."""
-        attempts = takewhile(lambda _: self._left_s() > 0, range(_MOST_ATTEMPTS))
-        best = next(filter(None, map(self._fresh, attempts)), None)
+        best = self._first()
         steps, idle, round_s = float(_FIRST_STEPS_A_TRAIN * self._trains), 0, 0.0
         for number in count():
             self.optimal = best is not None and best.cost <= self._least + 1e-9
             if best is None or self.optimal or idle == _IDLE_ROUNDS or self._left_s() <= 0:
                 break
             began, last = time.monotonic(), self._left_s() < 2.5 * _GROWTH * round_s
-            start = self._fresh(number) if number % 2 and not last else None
+            start = self._fresh(self._shuffled(), number) if number % 2 and not last else None
             heat = (best.cost - self._least) / self._trains * 0.1 * 20 ** self._chance.random()
             found = self._cooled(start or best, np.inf if last else steps, heat)
             idle += 1
@@ -62,9 +63,19 @@ class Rounds:
     def stop(self) -> None:
         self._deadline = time.monotonic()
 
-    def _fresh(self, attempt: int) -> Schedule | None:
+    def _first(self) -> Schedule | None:
+        """A long trip that is placed early can hold up many short ones, so they go first too."""
+        orders = np.arange(self._trains), np.argsort(self._search.least_durations, kind="stable")
+        if built := list(filter(None, map(self._fresh, orders))):
+            return min(built, key=lambda each: each.cost)
+        attempts = takewhile(lambda _: self._left_s() > 0, range(1, _MOST_ATTEMPTS))
+        return next(filter(None, (self._fresh(self._shuffled(), each) for each in attempts)), None)
+
+    def _shuffled(self) -> Ints:
+        return self._chance.permutation(self._trains)
+
+    def _fresh(self, order: Ints, attempt: int = 0) -> Schedule | None:
         """A schedule from nothing that keeps every `latest`, with luck."""
-        order = self._chance.permutation(self._trains) if attempt else np.arange(self._trains)
         in_time = takewhile(lambda _: self._left_s() > 0, order.tolist())
         schedule = self._search.built(in_time, 2.0)
         if schedule is None or self._left_s() <= 0:
@@ -76,7 +87,7 @@ class Rounds:
         return schedule
 
     def _cooled(self, schedule: Schedule, steps: float, heat: float) -> Schedule:
-        return self._search.cooled(schedule, self._parts(steps), heat)
+        return self._search.cooled(schedule, self._parts(steps), heat, spread=_SPREAD)
 
     def _parts(self, steps: float) -> Iterator[tuple[int, float]]:
         """A cooling is over after so many steps or at the deadline, whichever comes first."""

@@ -11,9 +11,7 @@ from agents.scheduling.insertion import LONGEST_PUSH_S, NO_ROOM, WAYS, Manner, i
 from agents.scheduling.problem import NEVER_S, Floats, Ints, Problem
 from agents.scheduling.queues import dequeue, enqueue
 from agents.scheduling.tables import NOT_BEGUN, UNRANKED, emptied, laid_out, with_more_labels
-from agents.scheduling.timing import bound, look_ahead, retime
-
-_EVERY_GAP = 2**40
+from agents.scheduling.timing import ALL, bound, look_ahead, retime
 
 
 class Schedule(NamedTuple):
@@ -36,8 +34,13 @@ class Search:
         """By train: no schedule costs it less."""
         return np.array(self._tables.trains["least"])
 
+    @property
+    def least_durations(self) -> Floats:
+        """By train: how long its quickest way takes after its entry."""
+        return np.array(self._tables.operations["rest"][self.problem.first[:-1]])
+
     def timed(self, sequence: Ints) -> Schedule:
-        """The earliest times of a valid sequence, which comes back as nearly in order of time as is valid."""
+        """The earliest times of a valid sequence, which comes back in order of time if it can."""
         self._load(sequence)
         return self._schedule()
 
@@ -68,7 +71,7 @@ class Search:
             if not self._place(train, push_price):
                 return None
             dequeue(self._tables, train, NOT_BEGUN, UNRANKED - 2, False)
-            retime(self._tables)
+            retime(self._tables, ALL)
         return self._schedule() if all(self._place(each, push_price) for each in trains) else None
 
     def improved(
@@ -86,13 +89,17 @@ class Search:
         parts: Iterable[tuple[int, float]],
         heat: float,
         pushes: bool = True,
+        spread: int = ALL,
     ) -> Schedule:
-        """`improved` in parts: so many steps, after which that share of the cooling is done."""
+        """`improved` in parts: so many steps, after which that share of the cooling is done.
+
+        A step is given up once it has moved `spread` operations and is dearer than it may be.
+        """
         self._load(schedule.sequence)
         t, done, self._held = self._tables, 0.0, None
         t.operations["best_rank"], t.operations["saved"], t.tally["saved"] = t.events["rank"], 0, 0
         for steps, share in parts:
-            if not anneal(t, int(steps), float(heat), done, float(share), bool(pushes)):
+            if not anneal(t, int(steps), float(heat), done, float(share), bool(pushes), spread):
                 break
             done = float(share)
         ranks = t.operations["best_rank"][:-2]
@@ -114,7 +121,7 @@ class Search:
         t.tally["woken"] = len(sequence)
         for train in np.flatnonzero(np.bincount(trains)).tolist():
             enqueue(t, train, NOT_BEGUN)
-        retime(t)
+        retime(t, ALL)
 
     def _place(self, train: int, push_price: float) -> bool:
         self._held = None
@@ -123,11 +130,11 @@ class Search:
         fixed = entry + np.flatnonzero(self.problem.fixed[entry:end] & on_path)
         root = int(fixed.max(initial=NOT_BEGUN))
         for longest_push, ways in ((LONGEST_PUSH_S, WAYS), (2 * NEVER_S, 4 * WAYS)):
-            manner = Manner(float(push_price), longest_push, ways, _EVERY_GAP, 0.0)
+            manner = Manner(float(push_price), longest_push, ways, ALL, 0.0)
             while (found := insert(self._tables, int(train), root, manner)) == NO_ROOM:
                 self._tables = with_more_labels(self._tables)
             if found >= 0:
-                retime(self._tables)
+                retime(self._tables, ALL)
                 return True
         return False
 

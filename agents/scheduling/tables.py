@@ -58,8 +58,8 @@ class Tables(NamedTuple):
     """`taking` is the use with which the hold began, and that one has the hold's `place`, or -1.
 
     `outlasting` is an earlier use in the hold with a longer release time. Only the last use and
-    such ones are `binding` for the next train. In the same lane it is `opening` that binds: the last
-    use so far in which the resource was not yet open, or -1.
+    such ones are `binding` for the next train. In the same lane it is `opening` that binds: the
+    last use so far in which the resource was not yet open, or -1.
     """
     resources: Records
     """A queue runs from `first` to `end`. `granted` is the last fixed operation in it."""

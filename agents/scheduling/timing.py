@@ -7,6 +7,8 @@ from physics.kernels import in_place, inlined
 
 TOO_LATE = 1e9
 """The price of a start after an operation's `latest`, and again for each second of it."""
+ALL = 2**40
+"""A count that sets no limit."""
 
 
 @inlined
@@ -41,12 +43,15 @@ def save(own: Records, event: Records, saved: Records, tally: Records) -> None:
 
 
 @in_place
-def retime(t: Tables) -> None:
-    """Bring the woken operations up to date in order of rank, and all that they move in turn."""
+def retime(t: Tables, most: int) -> bool:
+    """Bring the woken operations up to date in order of rank, and all that they move in turn.
+
+    False if it stopped after `most` of them. The rest are still woken.
+    """
     tally, events, uses, holds = t.tally[0], t.events, t.uses, t.holds
     tally.heap = 0
     # None comes up twice, unless the sequence is not valid and would never settle.
-    for _ in range(len(events)):
+    for _ in range(min(most, len(events))):
         for index in range(tally.woken):
             operation = t.woken[index]
             t.operations[operation].woken = events[operation].rank < UNRANKED
@@ -54,7 +59,7 @@ def retime(t: Tables) -> None:
                 push(t.heap, tally, events[operation].rank, operation)
         tally.woken = 0
         if not tally.heap:
-            return
+            return True
         operation = pop(t.heap, tally)
         own, event = t.operations[operation], events[operation]
         train, before = t.trains[own.train], events[event.before]
@@ -88,6 +93,10 @@ def retime(t: Tables) -> None:
                 if use.binding and uses[use.taking].place >= 0:
                     behind = follower(holds, t.resources[use.resource].end, uses[use.taking].place)
                     wake(t.operations, t.woken, tally, behind)
+    for index in range(tally.heap):
+        t.woken[tally.woken] = t.heap[index].item
+        tally.woken += 1
+    return False
 
 
 @in_place

@@ -152,6 +152,27 @@ def test_a_fast_train_overtakes_a_slow_one():
     assert best.cost < following.cost / 3
 
 
+def test_a_train_that_stands_for_hours_gives_way_to_the_many_that_it_holds_up():
+    def train(depart, stay):
+        track = Operation([2], [(0, 0.0)], stay, depart)
+        return one_train([Operation([1]), track, Operation(terms=[Term(depart + stay, 1)])])
+
+    search = Search(joined([train(0, 40_000), *(train(600 * n, 60) for n in range(1, 41))]))
+    blocked = search.extended(search.timed(NOTHING), range(41), 1e3)
+    assert blocked.cost > 1_000_000
+    assert search.improved(blocked, 300).cost == 600 * 40 + 60
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_step_that_is_given_up_halfway_leaves_no_trace(seed):
+    problem, _ = any_problem(seed)
+    search = Search(problem, seed)
+    start = first_come(search)
+    found = search.cooled(start, [(100, 1.0)], 20.0, spread=3)
+    assert_sound(problem, found)
+    assert found.cost <= start.cost + 1e-6
+
+
 def test_trains_that_start_face_to_face_on_the_network_meet_in_the_loop_between_them():
     def train(start, end):
         return one_train(

@@ -1,8 +1,11 @@
 import copy
 import json
+import math
 
 import pytest
 
+from agents.scheduling import rounds
+from agents.scheduling.problem import Operation, Term, joined, one_train
 from railagents.cli import main
 from railagents.results.displib_check import broken_rules
 
@@ -167,3 +170,13 @@ def test_two_trains_cannot_swap_places_within_a_second():
 def test_a_public_instance_gets_its_best_known_objective(dispatch, public, name, best):
     _, found, _ = dispatch((public / "displib" / f"{name}.json").read_text())
     assert found["objective_value"] == best
+
+
+def test_short_trips_are_placed_before_a_long_one_that_would_hold_them_up(monkeypatch):
+    def trip(depart, stay):
+        track = Operation([2], [(0, 0.0)], stay, depart)
+        return one_train([Operation([1]), track, Operation(terms=[Term(depart + stay, 1)])])
+
+    monkeypatch.setattr(rounds, "_IDLE_ROUNDS", 0)
+    problem = joined([trip(0, 40_000), *(trip(5000 * n, 60) for n in range(1, 6))])
+    assert rounds.Rounds(problem, 0, math.inf).best().cost == 25_060
