@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from agents.scheduling.objective import Objective
 from agents.scheduling.problem import (
     NEVER_S,
     NO_LANE,
@@ -93,7 +94,12 @@ def documents(
     """
     operations = _operations(problem, names)
     trains = [operations[entry:end] for entry, end in pairwise(problem.first.tolist())]
-    document = {"trains": trains, "objective": _objective(problem)}
+    objective = [
+        {"type": "op_delay", "train": train, "operation": index, **term._asdict()}
+        for train, own in enumerate(_objectives(problem, operations))
+        for index, term in own.terms.items()
+    ]
+    document = {"trains": trains, "objective": objective}
     solution = solution_of(problem_from(document), sequence)
     for event in solution["events"]:
         operation = problem.first[event["train"]] + event["operation"]
@@ -117,11 +123,15 @@ def cost_scale(problem: Problem) -> int:
 
 def left_out(problem: Problem) -> list[str]:
     """What a problem has that the format cannot say."""
+    objectives = _objectives(problem, _operations(problem, ()))
     lost = {
         "the time and the cost of stopping": problem.stop_s.any() or problem.stop_cost.any(),
         "that a train may follow another into a section": (problem.lane != NO_LANE).any(),
         "closures": len(problem.closed),
         "that nobody may go before what is already granted": problem.fixed.any(),
+        "that some operations have costs that begin at different times": not all(
+            each.exact for each in objectives
+        ),
     }
     return [words for words, found in lost.items() if found]
 
@@ -163,14 +173,15 @@ def _operations(problem: Problem, names: Sequence[str]) -> list[Document]:
     return operations
 
 
-def _objective(problem: Problem) -> list[Document]:
-    scale, parts = cost_scale(problem), []
-    for operation in np.flatnonzero((np.diff(problem.term_at) > 0) | (problem.toll > 0)).tolist():
-        train = int(problem.train[operation])
-        where = {"train": train, "operation": operation - int(problem.first[train])}
-        terms = problem.terms[slice(*problem.term_at[operation : operation + 2])].tolist()
-        for threshold, coeff, increment in (*terms, Term(increment=problem.toll[operation])):
-            term = Term(_whole(threshold), _whole(coeff * scale), _whole(increment * scale))
-            if term.coeff or term.increment:
-                parts.append({"type": "op_delay", **where, **term._asdict()})
-    return parts
+def _objectives(problem: Problem, operations: Sequence[Document]) -> list[Objective]:
+    """By train, in whole numbers."""
+    scale, rows = cost_scale(problem), problem.terms.tolist()
+    terms = []
+    for span, toll in zip(pairwise(problem.term_at.tolist()), problem.toll.tolist(), strict=True):
+        whole = (
+            Term(_whole(threshold), _whole(coeff * scale), _whole(increment * scale))
+            for threshold, coeff, increment in (*rows[slice(*span)], Term(increment=toll))
+        )
+        terms.append([term for term in whole if term.coeff or term.increment])
+    spans = pairwise(problem.first.tolist())
+    return [Objective(operations[entry:end], terms[entry:end]) for entry, end in spans]
