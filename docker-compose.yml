@@ -2,7 +2,7 @@
 services:
   setup:
     build: .
-    command: ["sh", "-c", "railagents accounts depot /srv/accounts --listen 0.0.0.0:5222 --one-run && chown -R 1000:1000 /srv/accounts && find /srv/runs -maxdepth 0 -user root -exec chown --reference=/srv/site {} + && find /srv/results -maxdepth 0 -user root -exec chown --reference=/srv/runs {} + && chown -R --reference=/srv/results /srv/results /srv/accounts/agents/monitor", "setup"]
+    command: ["sh", "-c", "railagents accounts depot /srv/accounts --listen 0.0.0.0:5222 --one-run && rm -f /srv/accounts/agents/*/ended && chown -R 1000:1000 /srv/accounts && find /srv/runs -maxdepth 0 -user root -exec chown --reference=/srv/site {} + && find /srv/results -maxdepth 0 -user root -exec chown --reference=/srv/runs {} + && chown -R --reference=/srv/results /srv/results /srv/accounts/agents/monitor", "setup"]
     volumes:
     - prosody:/srv/accounts/server
     - agent-directory:/srv/accounts/agents/directory
@@ -26,6 +26,7 @@ services:
     command: ["prosody", "-F", "--config", "/srv/accounts/server/prosody.cfg.lua"]
     volumes:
     - prosody:/srv/accounts/server
+    restart: on-failure:5
     depends_on:
       setup:
         condition: service_completed_successfully
@@ -37,9 +38,10 @@ services:
       start_period: 120s
   agent-directory:
     build: .
-    command: ["railagents", "agent", "depot", "directory", "--server", "prosody:5222", "--accounts", "/srv/accounts"]
+    command: ["railagents", "agent", "depot", "directory", "--server", "prosody:5222", "--accounts", "/srv/accounts", "--once"]
     volumes:
     - agent-directory:/srv/accounts/agents/directory
+    restart: on-failure:5
     depends_on:
       prosody:
         condition: service_healthy
@@ -51,13 +53,14 @@ services:
       start_period: 120s
   agent-monitor:
     build: .
-    command: ["sh", "-c", "exec setpriv --reuid $$(stat -c %u /srv/results) --regid $$(stat -c %g /srv/results) --clear-groups \"$$@\"", "monitor", "railagents", "agent", "depot", "monitor", "--server", "prosody:5222", "--accounts", "/srv/accounts", "--out", "/srv/results", "--live", "--live-address", "0.0.0.0:8000", "--speed", "60", "--stay", "120"]
+    command: ["sh", "-c", "exec setpriv --reuid $$(stat -c %u /srv/results) --regid $$(stat -c %g /srv/results) --clear-groups \"$$@\"", "monitor", "railagents", "agent", "depot", "monitor", "--server", "prosody:5222", "--accounts", "/srv/accounts", "--once", "--out", "/srv/results", "--live", "--live-address", "0.0.0.0:8000", "--speed", "60", "--stay", "120"]
     volumes:
     - agent-monitor:/srv/accounts/agents/monitor
     - ./runs/depot:/srv/results
     user: "0:0"
     ports:
     - "127.0.0.1:8000:8000"
+    restart: on-failure:5
     depends_on:
       prosody:
         condition: service_healthy
@@ -69,9 +72,10 @@ services:
       start_period: 120s
   agent-environment:
     build: .
-    command: ["railagents", "agent", "depot", "environment", "--server", "prosody:5222", "--accounts", "/srv/accounts"]
+    command: ["railagents", "agent", "depot", "environment", "--server", "prosody:5222", "--accounts", "/srv/accounts", "--once"]
     volumes:
     - agent-environment:/srv/accounts/agents/environment
+    restart: on-failure:5
     depends_on:
       prosody:
         condition: service_healthy
@@ -83,9 +87,10 @@ services:
       start_period: 120s
   agent-west:
     build: .
-    command: ["railagents", "agent", "depot", "west", "--server", "prosody:5222", "--accounts", "/srv/accounts", "--only"]
+    command: ["railagents", "agent", "depot", "west", "--server", "prosody:5222", "--accounts", "/srv/accounts", "--once", "--only"]
     volumes:
     - agent-west:/srv/accounts/agents/west
+    restart: on-failure:5
     depends_on:
       prosody:
         condition: service_healthy
@@ -97,9 +102,10 @@ services:
       start_period: 120s
   agent-east:
     build: .
-    command: ["railagents", "agent", "depot", "east", "--server", "prosody:5222", "--accounts", "/srv/accounts"]
+    command: ["railagents", "agent", "depot", "east", "--server", "prosody:5222", "--accounts", "/srv/accounts", "--once"]
     volumes:
     - agent-east:/srv/accounts/agents/east
+    restart: on-failure:5
     depends_on:
       prosody:
         condition: service_healthy
@@ -111,9 +117,10 @@ services:
       start_period: 120s
   agent-eastbound:
     build: .
-    command: ["railagents", "agent", "depot", "eastbound", "--server", "prosody:5222", "--accounts", "/srv/accounts"]
+    command: ["railagents", "agent", "depot", "eastbound", "--server", "prosody:5222", "--accounts", "/srv/accounts", "--once"]
     volumes:
     - agent-eastbound:/srv/accounts/agents/eastbound
+    restart: on-failure:5
     depends_on:
       prosody:
         condition: service_healthy
@@ -125,9 +132,10 @@ services:
       start_period: 120s
   agent-westbound:
     build: .
-    command: ["railagents", "agent", "depot", "westbound", "--server", "prosody:5222", "--accounts", "/srv/accounts"]
+    command: ["railagents", "agent", "depot", "westbound", "--server", "prosody:5222", "--accounts", "/srv/accounts", "--once"]
     volumes:
     - agent-westbound:/srv/accounts/agents/westbound
+    restart: on-failure:5
     depends_on:
       prosody:
         condition: service_healthy
@@ -139,9 +147,10 @@ services:
       start_period: 120s
   agent-dispatcher:
     build: .
-    command: ["railagents", "agent", "depot", "dispatcher", "--server", "prosody:5222", "--accounts", "/srv/accounts"]
+    command: ["railagents", "agent", "depot", "dispatcher", "--server", "prosody:5222", "--accounts", "/srv/accounts", "--once"]
     volumes:
     - agent-dispatcher:/srv/accounts/agents/dispatcher
+    restart: on-failure:5
     depends_on:
       prosody:
         condition: service_healthy
@@ -153,9 +162,10 @@ services:
       start_period: 120s
   agent-yardmaster:
     build: .
-    command: ["railagents", "agent", "depot", "yardmaster", "--server", "prosody:5222", "--accounts", "/srv/accounts"]
+    command: ["railagents", "agent", "depot", "yardmaster", "--server", "prosody:5222", "--accounts", "/srv/accounts", "--once"]
     volumes:
     - agent-yardmaster:/srv/accounts/agents/yardmaster
+    restart: on-failure:5
     depends_on:
       prosody:
         condition: service_healthy
@@ -167,9 +177,10 @@ services:
       start_period: 120s
   agent-outbound-north.5eb8fd4d:
     build: .
-    command: ["railagents", "agent", "depot", "outbound-north.5eb8fd4d", "--server", "prosody:5222", "--accounts", "/srv/accounts"]
+    command: ["railagents", "agent", "depot", "outbound-north.5eb8fd4d", "--server", "prosody:5222", "--accounts", "/srv/accounts", "--once"]
     volumes:
     - agent-outbound-north.5eb8fd4d:/srv/accounts/agents/outbound-north.5eb8fd4d
+    restart: on-failure:5
     depends_on:
       prosody:
         condition: service_healthy
@@ -181,9 +192,10 @@ services:
       start_period: 120s
   agent-outbound-south.ee6db567:
     build: .
-    command: ["railagents", "agent", "depot", "outbound-south.ee6db567", "--server", "prosody:5222", "--accounts", "/srv/accounts"]
+    command: ["railagents", "agent", "depot", "outbound-south.ee6db567", "--server", "prosody:5222", "--accounts", "/srv/accounts", "--once"]
     volumes:
     - agent-outbound-south.ee6db567:/srv/accounts/agents/outbound-south.ee6db567
+    restart: on-failure:5
     depends_on:
       prosody:
         condition: service_healthy

@@ -29,6 +29,8 @@ class Monitor(Role):
     def __init__(self, name: str, cast: Cast, collectors: Sequence[Collector]) -> None:
         super().__init__(name, cast)
         self.collectors = collectors
+        self.recalled_s = 0.0
+        """How far it had let a paced run go, before it was started again."""
 
     def collector(self, kind: type[K]) -> K | None:
         return next((each for each in self.collectors if isinstance(each, kind)), None)
@@ -43,6 +45,12 @@ class Monitor(Role):
         """Let the controllers of a paced run go on up to a time, or freely."""
         controllers = (name for name, role in self.cast.items() if role == CONTROLLER)
         self._tell(Pace(until_s=until_s), *controllers)
+
+    def recall(self, message: Message) -> None:
+        if isinstance(message.content, Finish):
+            self.finish = message.content
+        elif isinstance(message.content, Pace):
+            self.recalled_s = max(self.recalled_s, message.content.until_s or 0.0)
 
     def give_up(self, text: str) -> None:
         self.end(FAILED, text)

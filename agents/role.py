@@ -102,6 +102,9 @@ class Role:
     def begin(self) -> Script[None] | None:
         return None
 
+    def recall(self, message: Message) -> None:
+        """Called in a replay, for what it said outside `receive` before it was started again."""
+
     def give_up(self, text: str) -> None:
         self.say(Performative.FAILURE, MONITOR, Fault(text=text))
 

@@ -1,6 +1,6 @@
 """A pytest fixture for testing an agent of one's own against a whole run.
 
-Name this module in `pytest_plugins`; docs/deployment.md has an example.
+Name this module in `pytest_plugins`; docs/outside-agents.md has an example.
 """
 
 import asyncio

@@ -18,6 +18,10 @@ class TransportError(Exception):
     """The messages cannot be carried; the text says why."""
 
 
+class RunOverError(TransportError):
+    """Nor would it help to start the agents again from their journals."""
+
+
 @dataclass
 class Hooks:
     tap: Callable[[Message], None] = lambda message: None

@@ -7,9 +7,15 @@ import os
 import signal
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from railagents.cli import DONE, complain, run
 from railagents.errors import InputError
+
+if TYPE_CHECKING:
+    from railagents.running.launch.partial_run import PartialRun
+
+_PATIENCE_S = 30.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,50 +51,82 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="how long to wait for the server and the other agents to start (%(default)g)",
     )
+    add_patience_argument(parser)
     parser.add_argument(
-        "--patience",
-        type=_seconds,
-        default=30.0,
-        metavar="S",
-        help="how long the server or an agent may then be away (%(default)g)",
+        "--once",
+        action="store_true",
+        help="if started again after the run has ended, only repeat the exit status",
     )
     # These apply where the monitor is among the agents.
     run.add_output_arguments(parser)
     run.add_live_arguments(parser)
 
 
+def add_patience_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--patience",
+        type=_seconds,
+        metavar="S",
+        help=f"how long the server or an agent may be away during the run ({_PATIENCE_S:g})",
+    )
+
+
 def execute(args: argparse.Namespace) -> int:
-    from agents.monitor import COMPLETED
     from agents.role import MONITOR
     from agents.transports.hosting import TransportError
-    from agents.transports.xmpp.heartbeat import AlreadyPlayedError
     from agents.transports.xmpp.settings import Deadlines
     from railagents import load
     from railagents.running.launch.partial_run import PartialRun
 
     scenario = load(args.scenario, args.set)
-    deadlines = Deadlines(connect_s=args.wait, gather_s=args.wait, absence_s=args.patience)
+    deadlines = Deadlines(args.wait, args.wait, absence_s=args.patience or _PATIENCE_S)
     state = args.state or args.accounts
     part = PartialRun(scenario, args.names, args.server, args.accounts, state, deadlines, args.only)
-    with_monitor = MONITOR in part.settings.passwords
+    monitors_journal = part.settings.journals.get(MONITOR)
     for flag in ("out", "json", "verbose", "live", "speed", "live_address", "stay"):
-        if getattr(args, flag) and not with_monitor:
+        if getattr(args, flag) and not monitors_journal:
             raise InputError(f'--{flag.replace("_", "-")} is for the process that hosts "monitor"')
     try:
         with part.claimed():
-            if with_monitor:
-                return run.carry_out(scenario, args, part.host_with_monitor)
-            # As a container's first process, it would otherwise ignore `docker stop`.
-            signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
-            finish = asyncio.run(part.host())
+            if args.once and (status := part.earlier_status()) is not None:
+                return complain(f"the run has ended already, with exit status {status}", status)
+            if monitors_journal in part.kept:
+                _note(f"going on with the unfinished run in {monitors_journal}")
+            if monitors_journal:
+                status = run.carry_out(scenario, args, part.host_with_monitor)
+            else:
+                status = _play(part)
+            part.conclude(status, args.once)
+    except TransportError as error:
+        return complain(str(error))
+    if part.kept:
+        anew = monitors_journal or "the monitor's journal"
+        _note(f"the same commands go on from here; to begin anew, remove {anew}")
+    return status
+
+
+def _play(part: "PartialRun") -> int:
+    """Where the monitor is in another process."""
+    from agents.monitor import COMPLETED
+    from agents.transports.hosting import TransportError
+    from agents.transports.xmpp.heartbeat import AlreadyPlayedError
+
+    # As a container's first process, it would otherwise ignore `docker stop`.
+    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+    try:
+        finish = asyncio.run(part.host())
     except AlreadyPlayedError as error:
         if len(part.settings.passwords) > 1:
             return complain(f"{error}; leave its name out")
-        print(f"Note: {error}.", file=sys.stderr)
+        _note(str(error))
         return DONE
     except TransportError as error:
         return complain(str(error))
     return DONE if finish.status == COMPLETED else complain(finish.text or finish.status)
+
+
+def _note(text: str) -> None:
+    print(f"Note: {text}.", file=sys.stderr, flush=True)
 
 
 def _seconds(text: str) -> float:

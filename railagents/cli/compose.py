@@ -6,7 +6,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from railagents.cli import DONE, run
+from railagents.cli import DONE, agent, run
 from railagents.errors import InputError
 
 
@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="put up to N agents of one role in a service (1, unless there are very many)",
     )
+    agent.add_patience_argument(parser)
     run.add_live_arguments(parser)
     parser.epilog = (
         "A live page is published at 127.0.0.1:8000, unless --live-address says otherwise."
@@ -81,6 +82,7 @@ def execute(args: argparse.Namespace) -> int:
         STAY_S if args.stay is None else args.stay,
         f"./{carried.name}" if modules.files else None,
         args.per_service,
+        args.patience,
     )
     if modules.files:
         files[carried / "README"] = f"{HEADER}, which replaces this folder each time.\n"

@@ -104,6 +104,7 @@ class _ControlRoom:
             if now - self._deserted_at > DESERTED_S:
                 self._deserted_at = math.inf
                 self._pacer.resume()
+            self._pacer.catch_up(self._monitor.recalled_s)
             self._pacer.tick(min(now - before, _LONGEST_TICK_S))
             before = now
 

@@ -51,6 +51,11 @@ class Pacer:
         if self._allowed_s < self._leave_s + self.speed * _LEAD_S / 2:
             self._let(self._leave_s + self.speed * _LEAD_S)
 
+    def catch_up(self, allowed_s: float) -> None:
+        """Skip to where the clock of an earlier monitor stood when it allowed that time."""
+        if not self.halted and (stood_s := allowed_s - self.speed * _LEAD_S) > self.time_s:
+            self.time_s = max(self.time_s, min(stood_s, self._known_s()[0]))
+
     def halt(self) -> None:
         """At the next whole second."""
         if not self.halted:

@@ -119,14 +119,14 @@ class RoleAgent(Agent):  # type: ignore[misc]
         client = self.client
         try:
             if client is not None:
-                await client.leave()
+                await client.leave(for_good=over)
         finally:
             for behaviour in self.behaviours:
                 behaviour.kill()
             for task in self._tasks:
                 task.cancel()
             self._alive.clear()
-            self.endpoint.journal.close(keep=not over)
+            self.endpoint.journal.close()
         await asyncio.gather(*self._tasks, return_exceptions=True)
 
     def submit(self, coro: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
@@ -162,8 +162,9 @@ class RoleAgent(Agent):  # type: ignore[misc]
     def tick(self) -> None:
         if self.client is None:
             return
-        self.endpoint.tick()
-        self._fail(self.endpoint.guests.overdue())
+        if self.endpoint.started:
+            self.endpoint.tick()
+            self._fail(self.endpoint.guests.overdue())
         if self._host:
             return
         now_s = self._home.clock.now_s
@@ -188,13 +189,13 @@ class RoleAgent(Agent):  # type: ignore[misc]
 
     async def _begin(self, build: Callable[[], Role], ruling: Ruling) -> None:
         try:
-            session = Session(ruling.session, ruling.sharing)
+            session = Session(ruling.session, ruling.paced, ruling.sharing)
             await self.endpoint.start(build, self._home.settings, session, ruling.entries)
-            self.on_start()
+            if self.endpoint.started:
+                self.on_start()
+                self.add_behaviour(_Duty(self._read_mail))
         except Exception as error:
             self.give_up(error)
-        else:
-            self.add_behaviour(_Duty(self._read_mail))
 
     async def _read_mail(self) -> None:
         sender, read = await self._mailbox.get()

@@ -101,9 +101,16 @@ class Client(ClientXMPP):  # type: ignore[misc]
         self.write(self.stream_footer)
         self._signed_off = True
 
-    async def leave(self) -> None:
-        """End the stream in good order, so that the last envelopes are delivered."""
-        self.sign_off()
+    async def leave(self, for_good: bool = True) -> None:
+        """Leave in good order, so that the last envelopes are delivered.
+
+        Unless that is for good, the stream is left open: a server for one run then waits.
+        """
+        if for_good:
+            self.sign_off()
+        elif self.transport is not None and not self.transport.is_closing():
+            self._signed_off = True
+            self.transport.close()
         try:
             with suppress(TimeoutError):
                 await asyncio.wait_for(self.lost.wait(), 1.0)

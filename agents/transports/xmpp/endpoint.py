@@ -1,8 +1,11 @@
 """One role's dealings with the others: its links, its journal, and its copies for the monitor."""
 
+import asyncio
 import json
+import time
+import zlib
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, TypeVar
 
@@ -24,7 +27,11 @@ T = TypeVar("T")
 
 # The kinds of entry in a journal.
 _RECEIVED, _FAILED, _POSTED, _COPIED = "received", "failed", "posted", "copied"
+_SAID = "said"
+"""Not an input, but a checksum of all that the role has said. It is written before that is sent."""
 _COPIES = "railagents-copies"
+# How long a replay may keep the event loop from the heartbeat.
+_REPLAY_TURN_S = 0.05
 
 
 class Endpoint:
@@ -43,6 +50,8 @@ class Endpoint:
         self.started = False
         self.entries = 0
         """How many inputs it has had, which measures its progress."""
+        self.fault = ""
+        """Why it can never go on. The monitor learns of it by the heartbeat."""
         self.farewells: set[str] = set()
         """For the monitor: the agents whose last copies have come."""
         self.guests = Guests(clock, settings.deadlines.absence_s)
@@ -56,6 +65,9 @@ class Endpoint:
         self._joiners: defaultdict[str, Joiner] = defaultdict(Joiner)
         self._copies: list[tuple[str, str, Envelope]] = []
         self._said_farewell = False
+        # The monitor also speaks by the wall clock, and runs no code of a user's.
+        self._checked = name in settings.journals and name != MONITOR
+        self._checksum = 0
 
     @property
     def finish(self) -> Finish | None:
@@ -110,11 +122,25 @@ class Endpoint:
         resumed = self.journal.session() == session
         self.started = not resumed and not entries
         self._send(opening)
-        for entry in self.journal.open(session):
-            self.entries += 1
-            await self._replay(*entry)
+        turn_ends_s = 0.0
+        for kind, *details in self.journal.open(session):
+            if kind != _SAID:
+                self.entries += 1
+                await self._replay(kind, *details)
+            elif details != [self._checksum]:
+                self.fault = (
+                    f'agent "{self.name}" was started again, and at {self._role.time_s:g} s it did '
+                    "not repeat what it had said: a driver or dispatcher of your own must stay "
+                    "unchanged, read no clock, and draw random numbers from `self.random` alone"
+                )
+                return
+            if time.monotonic() > turn_ends_s:
+                await asyncio.sleep(0)
+                turn_ends_s = time.monotonic() + _REPLAY_TURN_S
         if self.entries < entries:
             raise AmnesiaError
+        if self._checked:
+            self.journal.write([_SAID, self._checksum])
         if resumed:
             self.started = True
             self.resume()
@@ -179,8 +205,7 @@ class Endpoint:
         elif kind == _POSTED:
             receiver, envelope = details
             message = codec.decode(self.name, receiver, Envelope(*envelope))
-            if isinstance(message.content, Finish):
-                self._role.finish = message.content
+            self._role.recall(message)
             self._send([message])
         else:
             self._send_copies()
@@ -198,7 +223,8 @@ class Endpoint:
         except CodecError as error:
             self._send(codec.not_understood(peer, self.name, part, error))
             answered = codec.parameters(peer, self.name, part).get("in-reply-to")
-            if any((q.reply_with, q.receiver) == (answered, peer) for q in self.questions):
+            asked = self._role.conversations.questions
+            if any((each.reply_with, each.receiver) == (answered, peer) for each in asked):
                 await self._fail(str(answered), f"the answer was not understood: {error}")
             return
         if outside:
@@ -214,7 +240,8 @@ class Endpoint:
         self._send(said)
 
     async def _fail(self, reply_with: str, text: str) -> None:
-        [question] = [each for each in self.questions if each.reply_with == reply_with]
+        asked = self._role.conversations.questions
+        [question] = [each for each in asked if each.reply_with == reply_with]
         answer = failure(question, text)
         self._record(answer, codec.encode(answer))
         self._send(await self._work(partial(self._role.receive, answer)))
@@ -229,13 +256,14 @@ class Endpoint:
             self._working = False
 
     def _send(self, messages: list[Message]) -> None:
-        for message in messages:
-            try:
-                envelope = codec.encode(message)
-            except CodecError as error:
-                text = f'agent "{self.name}" cannot send its message: {error}'
-                self._send(self._role.act(self._role.give_up, text))
-                return
+        encoded = list(self._encoded(messages))
+        if self._checked and encoded:
+            for message, envelope in encoded:
+                said = json.dumps([message.receiver, envelope]).encode()
+                self._checksum = zlib.crc32(said, self._checksum)
+            if self.started:
+                self.journal.write([_SAID, self._checksum])
+        for message, envelope in encoded:
             outside = message.receiver in self._settings.external
             if outside and not self.guests.may_send(message):
                 continue
@@ -244,6 +272,15 @@ class Endpoint:
                 self._send_outside(message, envelope)
             elif message.receiver in self._settings.cast:
                 self._send_envelope(message.receiver, envelope)
+
+    def _encoded(self, messages: list[Message]) -> Iterator[tuple[Message, Envelope]]:
+        for message in messages:
+            try:
+                yield message, codec.encode(message)
+            except CodecError as error:
+                text = f'agent "{self.name}" cannot send its message: {error}'
+                yield from self._encoded(self._role.act(self._role.give_up, text))
+                return
 
     def _send_envelope(self, peer: str, envelope: Envelope) -> None:
         link = self._link(peer)

@@ -16,7 +16,7 @@ from typing import Literal, Protocol, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from agents.role import MONITOR, TRAIN
-from agents.transports.hosting import TransportError
+from agents.transports.hosting import RunOverError, TransportError
 from agents.transports.xmpp.endpoint import Endpoint
 from agents.transports.xmpp.journal import Session
 from agents.transports.xmpp.settings import CALLS_AT_ONCE, Clock, Settings
@@ -34,6 +34,13 @@ _LAST_CALL_S = 2.0
 class AlreadyPlayedError(TransportError):
     """The run began without this process, and its agent went with another."""
 
+
+_DISMISSALS = {
+    "refused": TransportError,
+    "played": AlreadyPlayedError,
+    "suspended": TransportError,
+    "over": RunOverError,
+}
 
 Say = Callable[[str], None]
 
@@ -60,10 +67,12 @@ class Heartbeat(BaseModel):
     """Trains that have envelopes from it to fetch."""
     offered: list[str] = []
     """Agents that its process would play if no other does."""
+    fault: str = ""
 
 
 class Ruling(BaseModel):
-    word: Literal["wait", "go", "refused", "played", "over"]
+    word: Literal["wait", "go", "refused", "played", "suspended", "over"]
+    """After `suspended`, but not after `over`, the run can go on from the journals."""
     agent: str = ""
     text: str = ""
     session: str = ""
@@ -122,12 +131,17 @@ class HeartbeatMonitor:
         farewells: Collection[str],
     ) -> None:
         """`farewells` grows by the agents that have had their `finish`, and may be gone."""
-        self.session, self._sharing = resumed or Session(secrets.token_hex(6))
-        self.open = False
+        self.session, was_paced, self._sharing = resumed or Session(secrets.token_hex(6), paced)
+        if was_paced != paced:
+            how = "with" if was_paced else "without"
+            raise TransportError(
+                f"the run in the journals was begun {how} --live, and must go on so"
+            )
+        self.open = resumed is not None
         self.calls: dict[str, list[str]] = {}
         """The trains that are wanted on the server, and by whom."""
         self._settings, self._clock, self._paced = settings, clock, paced
-        self._resumed, self._farewells = resumed is not None, farewells
+        self._farewells = farewells
         self._interval_s = heartbeat_interval_s(settings)
         self._peers: dict[str, _Peer] = {}
         self._unseen = set(settings.external)
@@ -204,6 +218,9 @@ class HeartbeatMonitor:
     def check(self, here: Sequence[Endpoint]) -> None:
         """Open the run once everybody is there; raise if somebody is too late."""
         now_s, deadlines = self._clock.now_s, self._settings.deadlines
+        everybody: list[Endpoint | Heartbeat] = [*here, *(p.beat for p in self._peers.values())]
+        if faults := [each.fault for each in everybody if each.fault]:
+            raise RunOverError(faults[0])
         heard_s = {name: peer.heard_s for name, peer in self._present().items()}
         away = [name for name, at_s in heard_s.items() if now_s - at_s > deadlines.absence_s]
         if away and self.open:
@@ -211,10 +228,10 @@ class HeartbeatMonitor:
                 f"agent {_listed(away)} has been away for more than {deadlines.absence_s:g} s"
             )
         missing = away + [name for name in self._settings.elsewhere if name not in self._peers]
-        if not self.open and not self._resumed:
+        if not self.open:
             self._find_hosts(missing)
         missing = [name for name in missing if name not in self._sharing]
-        if not self.open and (self._resumed or not missing):
+        if not self.open and not missing:
             self.open = True
             for name, peer in self._peers.items():
                 peer.answer(_text(self.ruling(name), name))
@@ -223,13 +240,13 @@ class HeartbeatMonitor:
             if now_s > deadlines.gather_s:
                 raise TransportError(self._who_is_missing(missing))
         elif not self._paced:
-            self._watch_progress(here)
+            self._watch_progress(everybody)
         else:
             self._name_silent_guests(deadlines.gather_s)
 
-    def dismiss(self, text: str) -> None:
+    def dismiss(self, text: str, over: bool) -> None:
         for name, peer in self._peers.items():
-            peer.answer(_text(Ruling(word="over", text=text), name))
+            peer.answer(_text(Ruling(word="over" if over else "suspended", text=text), name))
 
     def _find_hosts(self, missing: list[str]) -> None:
         """If only those are missing that a host has offered to take in, let it do so."""
@@ -273,19 +290,15 @@ class HeartbeatMonitor:
         peer.entries = max(peer.entries, beat.entries)
         return self.ruling(name)
 
-    def _watch_progress(self, here: Sequence[Endpoint]) -> None:
+    def _watch_progress(self, everybody: Sequence[Endpoint | Heartbeat]) -> None:
         """With nobody at work and nothing on its way, no answer can come any more."""
-        everybody: list[Endpoint | Heartbeat] = [
-            *here,
-            *(peer.beat for peer in self._peers.values()),
-        ]
         progress, now_s = sum(each.entries for each in everybody), self._clock.now_s
         if progress != self._progress or any(each.busy for each in everybody):
             self._progress, self._progress_s = progress, now_s
         # The extra beats let an absence, or an external agent's silence, be named first.
         grace_s = _MISSED_BEATS * self._interval_s
         if self._stood_at == progress and now_s - self._progress_s > grace_s:
-            raise TransportError("the agents fell silent before the run was over")
+            raise RunOverError("the agents fell silent before the run was over")
         if now_s - self._progress_s > self._settings.deadlines.absence_s + grace_s:
             self._name_silent_guests(self._settings.deadlines.absence_s)
             self._standstills += 1
@@ -330,10 +343,8 @@ class HeartbeatSender:
     def check(self, entering: bool) -> None:
         """Call in when it is time; raise if the monitor is gone or has sent this agent away."""
         now_s, deadlines = self._clock.now_s, self._settings.deadlines
-        if self.ruling.word == "played":
-            raise AlreadyPlayedError(self.ruling.text)
-        if self.ruling.word in ("refused", "over"):
-            raise TransportError(self.ruling.text)
+        if dismissal := _DISMISSALS.get(self.ruling.word):
+            raise dismissal(self.ruling.text)
         if self._heard_s is None and now_s > deadlines.gather_s:
             raise TransportError(f'after {deadlines.gather_s:g} s, still missing: "{MONITOR}"')
         if self._heard_s is not None and now_s - self._heard_s > deadlines.absence_s:
@@ -352,5 +363,6 @@ class HeartbeatSender:
                 entering=entering,
                 missed=self._endpoint.missed,
                 offered=sorted(self._settings.offered),
+                fault=self._endpoint.fault,
             )
             self._say(_text(beat, self._endpoint.name))

@@ -8,7 +8,7 @@ from functools import partial
 
 from agents.monitor import COMPLETED
 from agents.role import MONITOR, Role
-from agents.transports.hosting import Hooks, TransportError
+from agents.transports.hosting import Hooks, RunOverError, TransportError
 from agents.transports.xmpp.agent import Household, RoleAgent
 from agents.transports.xmpp.heartbeat import (
     HeartbeatMonitor,
@@ -84,7 +84,8 @@ class _Process:
 
     async def run(self, pulse: Callable[[], None]) -> Finish:
         try:
-            if MONITOR in self._agents:
+            # One that has a journal replays it first, and so has results even without a server.
+            if MONITOR in self._agents and not self._agents[MONITOR].endpoint.journal.session():
                 await self._logins.warn_of_throttling(MONITOR)
             for agent in [*self._agents.values(), *self._offered.values()]:
                 await agent.start()
@@ -157,6 +158,11 @@ class _Process:
         """Whether the run is, or only this process's part in it."""
         raise NotImplementedError
 
+    def _could_go_on(self) -> bool:
+        """From the journals. An outside agent keeps none, and would not come back as it was."""
+        kept = any(endpoint.journal.session() for endpoint in self._endpoints)
+        return kept and not self._settings.external
+
     def _abandon(self, error: BaseException) -> None:
         """Tell whoever must know that this process is giving up."""
 
@@ -186,7 +192,8 @@ class _MonitorsProcess(_Process):
         for name, pipe in self._pipes.items():
             for said in pipe.received():
                 heartbeat.hear(name, pipe.send, said)
-        if self._connected:
+        replaying = heartbeat.open and not self._monitor.endpoint.started
+        if self._connected and not replaying:
             heartbeat.check(self._endpoints)
         else:
             heartbeat.excuse()
@@ -202,12 +209,13 @@ class _MonitorsProcess(_Process):
         return super()._count_undone() + sum(n not in farewells for n in self._settings.elsewhere)
 
     def _is_over(self) -> bool:
-        return True
+        return self._monitor.endpoint.finish is not None or not self._could_go_on()
 
     def _abandon(self, error: BaseException) -> None:
         text = str(error) or "the run was interrupted"
-        self._heartbeat.dismiss(text)
-        if isinstance(error, TransportError):
+        over = self._is_over() or isinstance(error, RunOverError)
+        self._heartbeat.dismiss(text, over)
+        if over and isinstance(error, TransportError):
             # External agents hear no heartbeat, only the monitor's own last word.
             self._monitor.endpoint.give_up(text)
 
@@ -256,4 +264,4 @@ class _OtherProcess(_Process):
 
     def _is_over(self) -> bool:
         dismissed = any(each.ruling.word == "over" for each in self._attendances.values())
-        return dismissed or self._finished_s is not None
+        return dismissed or self._finished_s is not None or not self._could_go_on()

@@ -2,7 +2,8 @@
 
 A role is a function of its inputs, so a new process that replays them is the same agent, and
 says the same things under the same numbers. An entry reaches the operating system before it is
-acknowledged: the journal outlives its process, though not a power cut.
+acknowledged: the journal outlives its process, though not a power cut. Whoever chose its place
+removes it, once the run is over.
 """
 
 import json
@@ -16,6 +17,7 @@ class Session(NamedTuple):
 
     token: str
     """Tells this run from earlier ones under the same accounts."""
+    paced: bool = False
     sharing: tuple[str, ...] = ()
     """The agents that share their host's account."""
 
@@ -33,10 +35,12 @@ class Journal:
             return None
         try:
             with self._path.open("rb") as file:
-                fingerprint, token, *sharing = json.loads(file.readline())
+                fingerprint, token, paced, *sharing = json.loads(file.readline())
         except (FileNotFoundError, ValueError, TypeError):
             return None
-        return Session(str(token), tuple(sharing)) if fingerprint == self._fingerprint else None
+        return (
+            Session(str(token), paced, tuple(sharing)) if fingerprint == self._fingerprint else None
+        )
 
     def open(self, session: Session) -> Iterator[list[Any]]:
         """Yield what there is of this session. Once that is read, `write` goes on from there."""
@@ -45,7 +49,7 @@ class Journal:
         if self.session() != session:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             self._file = self._path.open("wb")
-            self.write([self._fingerprint, session.token, *session.sharing])
+            self.write([self._fingerprint, session.token, session.paced, *session.sharing])
             return
         file = self._file = self._path.open("r+b")
         end = len(file.readline())
@@ -67,9 +71,7 @@ class Journal:
             self._file.write(json.dumps(entry).encode() + b"\n")
             self._file.flush()
 
-    def close(self, keep: bool) -> None:
-        if self._file is not None and self._path is not None:
+    def close(self) -> None:
+        if self._file is not None:
             self._file.close()
             self._file = None
-            if not keep:
-                self._path.unlink(missing_ok=True)

@@ -11,7 +11,7 @@ import yaml
 
 from agents.role import MONITOR, Society
 from agents.transports.xmpp.settings import hashed, slug
-from railagents.running.launch.partial_run import PULSE
+from railagents.running.launch.partial_run import ENDED, PULSE
 from railagents.running.launch.prosody import CONFIGURATION
 from railagents.running.launch.server_address import XMPP_PORT
 from railagents.running.launch.setting_up import SERVER
@@ -32,6 +32,8 @@ _MODULES = "/srv/modules"
 _RESULTS = "/srv/results"
 # The Dockerfile's user.
 _OWNER = "1000:1000"
+# Docker also restarts an agent whose run has failed; `--once` makes it leave again at once.
+_RESTART = "on-failure:5"
 _CHECK = {"interval": "3s", "timeout": "3s", "retries": 5, "start_period": "120s"}
 # Compose names an image after its service, and this is all that an image's name may be.
 _IMAGE_NAME = re.compile(r"[a-z0-9]+((\.|_|__|-+)[a-z0-9]+)*")
@@ -60,6 +62,7 @@ class Deployment:
     modules: str | None = None
     """A folder of the user's own drivers and dispatchers."""
     per_service: int | None = None
+    patience_s: float | None = None
 
 
 def compose_file(agents: Society, deployment: Deployment) -> str:
@@ -130,6 +133,7 @@ def _setup(
     steps = [
         *([f'mkdir -p "$@" && ln -sf "$@" {_HOMES}'] if sharers else []),
         shlex.join(accounts),
+        f"rm -f {_HOMES}/*/{ENDED}",
         f"chown -R {_OWNER} {_ACCOUNTS}" + (f" {_SHARED}" if sharers else ""),
         # What Docker has made goes to the owner of the folder that it is in.
         "find /srv/runs -maxdepth 0 -user root -exec chown --reference=/srv/site {} +",
@@ -146,6 +150,7 @@ def _prosody(deployment: Deployment, public: bool) -> dict[str, Any]:
     probe = ["CMD", "bash", "-c", f": </dev/tcp/127.0.0.1/{XMPP_PORT}"]
     return _service(deployment, command, [f"prosody:{_ACCOUNTS / SERVER}"]) | {
         **({"ports": [_Quoted(f"127.0.0.1:{XMPP_PORT}:{XMPP_PORT}")]} if public else {}),
+        "restart": _RESTART,
         "depends_on": {"setup": {"condition": "service_completed_successfully"}},
         "healthcheck": {"test": _Words(probe), **_CHECK},
     }
@@ -155,7 +160,8 @@ def _agents(
     deployment: Deployment, agents: Society, service: str, names: list[str]
 ) -> dict[str, Any]:
     command = ["railagents", "agent", _scenario(deployment), *map(slug, names)]
-    command += ["--server", f"prosody:{XMPP_PORT}", "--accounts", str(_ACCOUNTS)]
+    command += ["--server", f"prosody:{XMPP_PORT}", "--accounts", str(_ACCOUNTS), "--once"]
+    command += ["--patience", f"{deployment.patience_s:.10g}"] if deployment.patience_s else []
     # Each agent has a service, so none is to be taken in, however late that starts.
     command += ["--only"] if set(names) & set(agents.hosts.values()) else []
     home = _HOMES / slug(names[0])
@@ -175,6 +181,7 @@ def _agents(
     probe = f"find {home / PULSE} -newermt '10 seconds ago' | grep -q ."
     return _service(deployment, command, volumes) | {
         **more,
+        "restart": _RESTART,
         "depends_on": {"prosody": {"condition": "service_healthy"}},
         "healthcheck": {"test": _Words(["CMD-SHELL", probe]), **_CHECK},
     }

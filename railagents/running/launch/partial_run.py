@@ -8,7 +8,8 @@ from pathlib import Path
 
 from agents.monitor import Monitor
 from agents.role import MONITOR, Role, Society
-from agents.transports.hosting import Hooks, TransportError
+from agents.transports.hosting import Hooks, Post, RunOverError, TransportError
+from agents.transports.xmpp.journal import Journal
 from agents.transports.xmpp.settings import Deadlines, Settings, slug
 from protocols.management import Finish
 from railagents.errors import InputError
@@ -22,6 +23,8 @@ from railagents.scenario.model import Scenario
 JOURNAL = "journal.jsonl"
 PULSE = "connected"
 """A file in the agent's folder that is touched while it is connected, for health checks."""
+ENDED = "ended"
+"""A file in the agent's folder with the exit status of a process that is to run only once."""
 
 _PULSE_S = 2.0
 
@@ -52,6 +55,29 @@ class PartialRun:
             journals[name] = self._homes[settings.hosts[name]] / f"{slug(name)}.{JOURNAL}"
         self.settings: Settings = replace(settings, journals=journals, deadlines=deadlines)
         self._pulse_at_s = 0.0
+        self._over = False
+        self._ended = next(iter(self._homes.values())) / ENDED
+
+    @property
+    def kept(self) -> list[Path]:
+        """The journals from which the run could go on. One with outside trains cannot."""
+        journals = self.settings.journals.values()
+        unfinished = (p for p in journals if Journal(p, self.settings.fingerprint).session())
+        return [] if self._over or self.settings.external else list(unfinished)
+
+    def earlier_status(self) -> int | None:
+        try:
+            return int(self._ended.read_text())
+        except (FileNotFoundError, ValueError):
+            return None
+
+    def conclude(self, status: int, once: bool) -> None:
+        """Call it last: until then, a monitor that is killed can still make its results again."""
+        if once and not self.kept:
+            self._ended.write_text(f"{status}\n")
+        if self._over:
+            for journal in self.settings.journals.values():
+                journal.unlink(missing_ok=True)
 
     @contextmanager
     def claimed(self) -> Iterator[None]:
@@ -72,10 +98,26 @@ class PartialRun:
 
     async def host(self) -> Finish:
         """Where the monitor is in another process."""
-        return await self._host(builder(self._scenario), Hooks())
+        try:
+            finish = await self._host(builder(self._scenario), Hooks())
+        except RunOverError:
+            self._over = True
+            raise
+        self._over = True
+        return finish
 
     async def host_with_monitor(self, agents: Society, monitor: Monitor, hooks: Hooks) -> None:
-        await self._host(builder_around(agents, monitor), hooks)
+        started: list[Post] = []
+
+        def attach(post: Post) -> None:
+            started.append(post)
+            hooks.attach(post)
+
+        try:
+            await self._host(builder_around(agents, monitor), replace(hooks, attach=attach))
+        finally:
+            # Ctrl-C before the replay is through ends this attempt, and not the run.
+            self._over = bool(started and monitor.finish)
 
     async def _host(self, build: Callable[[str, bool], Role], hooks: Hooks) -> Finish:
         from agents.transports.xmpp.hosting import host

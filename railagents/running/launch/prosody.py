@@ -37,7 +37,8 @@ VirtualHost {domain}
 """
 
 _CLOSING_TIME = """\
--- Stops Prosody once the agents have all left, or if none comes.
+-- Stops Prosody once the agents have all left, or if none comes. One whose connection broke off
+-- may be started again, and is waited for.
 local changes = 0
 local function close_if_empty_for(seconds)
     changes = changes + 1
@@ -48,7 +49,7 @@ local function close_if_empty_for(seconds)
         end
     end)
 end
-module:hook("resource-unbind", function() close_if_empty_for(5) end)
+module:hook("resource-unbind", function(event) close_if_empty_for(event.error and 300 or 5) end)
 close_if_empty_for(300)
 """
 
