@@ -3,13 +3,23 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 BUILD ?= build
 
-.PHONY: demo test lint benchmarks peers platforms image
+.PHONY: demo kernels test trials lint benchmarks peers platforms image
 
 demo: $(VENV)/.installed
 	$(BIN)/railagents run meet
 
-test: $(VENV)/.installed-dev
-	$(BIN)/pytest -n auto --dist worksteal
+# The tests start hundreds of processes, which should not each compile the source or the kernels.
+unexport PYTHONDONTWRITEBYTECODE
+kernels: $(VENV)/.installed-dev
+	$(BIN)/python -m railagents.running.warm_up
+
+# More workers than cores, since many tests wait for a server or for a deadline.
+WORKERS ?= $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count() + 1, 8))')
+test: kernels
+	$(BIN)/pytest -m 'not trial' -n $(WORKERS) --dist worksteal
+
+trials: kernels
+	$(BIN)/pytest -m trial -n $(WORKERS) --dist loadgroup
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.servers import Prosody
+
 pytest.register_assert_rewrite("tests.railway")
 
 
@@ -18,3 +20,17 @@ def public():
     if not folder:
         pytest.skip("set RAILAGENTS_PUBLIC to the folder that docs/architecture.md describes")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def prosody(tmp_path_factory):
+    """For all the tests that leave their server as it is. Each run has accounts of its own."""
+    with Prosody(tmp_path_factory.mktemp("prosody"), "localhost", registration=True) as server:
+        yield server
+
+
+@pytest.fixture
+def server(prosody, monkeypatch):
+    """That Prosody's address, for a run whose agents register."""
+    monkeypatch.setenv("SSL_CERT_FILE", str(prosody.folder / "authority.pem"))
+    return f"localhost:{prosody.port}"

@@ -3,6 +3,7 @@
 import asyncio
 
 import numpy as np
+import psutil
 
 import railagents
 from agents.transports import memory
@@ -70,6 +71,19 @@ def sound(source, *overrides, **keys):
     assert run.summary["status"] == "completed", run.summary["error"]
     assert run.summary["violations"] == []
     assert {each["status"] for each in run.summary["trains"]} == {"arrived"}
+    return run
+
+
+def as_in_memory(source, folder, **hosting):
+    """Run over XMPP, and require the results of memory, a whole log and no process left."""
+    before = psutil.Process().children()
+    run = railagents.run(source, folder / "xmpp", **hosting)
+    assert run.summary == railagents.run(source, folder / "memory", transport="memory").summary
+    ours, theirs = (folder / each / "trajectories.csv" for each in ("xmpp", "memory"))
+    assert ours.read_bytes() == theirs.read_bytes()
+    log = (folder / "xmpp/messages.jsonl").read_text().splitlines()
+    assert len(log) == run.summary["messages"]
+    assert psutil.Process().children() == before
     return run
 
 

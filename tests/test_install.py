@@ -50,6 +50,7 @@ def top_level(packages):
     return {path.name for path in packages.iterdir() if path.suffix not in (".pth", ".dist-info")}
 
 
+@pytest.mark.trial
 def test_a_git_install_holds_one_package_and_plans_a_bundled_yard(tmp_path):
     commands, packages = install(git_url, tmp_path)
     assert top_level(packages) == {"railagents"}
@@ -57,6 +58,7 @@ def test_a_git_install_holds_one_package_and_plans_a_bundled_yard(tmp_path):
     assert json.loads(said)["status"] == "completed"
 
 
+@pytest.mark.trial
 def test_a_script_beside_its_own_agents_and_physics_runs_on_the_wheel(tmp_path):
     commands, packages = install(wheel, tmp_path)
     assert top_level(packages) == {"railagents"}

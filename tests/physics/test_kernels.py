@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import physics
 
 # `motion.starting_shortfall_n` calls `forces.resistance_n`, which is in another file.
@@ -17,6 +19,7 @@ print(kernel(stock, 0.0), sum(kernel.stats.cache_hits.values()))
 """
 
 
+@pytest.mark.trial
 def test_an_edited_kernel_is_used_at_once_by_its_callers_in_other_files(tmp_path):
     unbuilt = shutil.ignore_patterns("__pycache__")
     copy = shutil.copytree(Path(physics.__file__).parent, tmp_path / "physics", ignore=unbuilt)

@@ -18,12 +18,14 @@ def test_each_kind_of_railway_keeps_its_times(tmp_path, kind):
     assert latest_s(in_memory(kind().imported(tmp_path))) < 180
 
 
+@pytest.mark.trial
 def test_a_day_of_caltrain(public, tmp_path):
     day = feeds.imported(tmp_path, public / "gtfs/caltrain", "--date", "2026-09-15")
     assert (len(day.trains), len(day.lines)) == (112, 1)
     assert within(in_memory(day), 180) >= 95
 
 
+@pytest.mark.trial
 def test_eco_keeps_caltrains_times_on_less_energy(public, tmp_path):
     words = "--date", "2026-09-15", "--between", "7:00", "7:30"
     peak = feeds.imported(tmp_path, public / "gtfs/caltrain", *words)
@@ -32,6 +34,7 @@ def test_eco_keeps_caltrains_times_on_less_energy(public, tmp_path):
     assert eco.summary["energy_kwh"] < 0.9 * fastest.summary["energy_kwh"]
 
 
+@pytest.mark.trial
 def test_new_yorks_morning_peak(public, tmp_path):
     words = "--date", "2025-01-14", "--between", "7:00", "9:00"
     peak = feeds.imported(tmp_path, public / "gtfs/nyc_subway_gtfs.zip", *words)

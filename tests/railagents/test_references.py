@@ -6,18 +6,13 @@ import numpy as np
 import pytest
 import yaml
 
-import railagents
 from railagents.scenario.examples import examples
-from tests.railway import at, figures, sound
+from tests.railway import as_in_memory, at, figures, sound
 
 
-def over_xmpp(scenario, folder):
-    """Also requires the same trajectories, byte for byte, in memory."""
-    run = railagents.run(scenario, folder / "xmpp")
-    railagents.run(scenario, folder / "memory", transport="memory")
+def over_xmpp(scenario, folder, server=None):
+    run = as_in_memory(scenario, folder, server=server)
     assert (run.summary["status"], run.summary["violations"]) == ("completed", [])
-    written = {(folder / each / "trajectories.csv").read_bytes() for each in ("xmpp", "memory")}
-    assert len(written) == 1
     return run
 
 
@@ -45,18 +40,18 @@ def test_one_train(tmp_path):
     assert talk[-1] == ("inform", "arrived")
 
 
-def test_two_trains(tmp_path):
-    run = over_xmpp(examples()["two-trains"], tmp_path)
+def test_two_trains(tmp_path, server):
+    run = over_xmpp(examples()["two-trains"], tmp_path, server)
     assert_trip(run, "train-1", 670, 220)
     assert_trip(run, "train-2", 673, 104)
     tail_m = at(run, "train-1", figures(run, "train-2")["depart_s"]) - 2080
     assert 2000 <= tail_m <= 2017
 
 
-def test_a_surveyed_line(cases, public, tmp_path):
+def test_a_surveyed_line(cases, public, tmp_path, server):
     scenario = yaml.safe_load((cases / "line/real-track.yaml").read_text(encoding="utf-8"))
     scenario["line"]["file"] = str(public / scenario["line"]["file"].removeprefix("../../public/"))
-    assert_trip(over_xmpp(scenario, tmp_path), "freight", 1373, 230)
+    assert_trip(over_xmpp(scenario, tmp_path, server), "freight", 1373, 230)
 
 
 def test_koteskis_third_consist():
@@ -72,8 +67,8 @@ def test_the_random_driver_repeats_itself_for_one_seed_only():
     assert fuel_l[0] == fuel_l[1] != fuel_l[2]
 
 
-def test_sarmiento(tmp_path):
-    run = over_xmpp(examples()["sarmiento"], tmp_path)
+def test_sarmiento(tmp_path, server):
+    run = over_xmpp(examples()["sarmiento"], tmp_path, server)
     for name, seconds in (("s1", 3815), ("s2", 3559)):
         trip = figures(run, name)
         assert trip["arrive_s"] - trip["depart_s"] == pytest.approx(seconds, rel=0.01)

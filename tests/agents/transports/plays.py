@@ -19,6 +19,7 @@ from railagents.running.launch.accounts import new_password, new_run
 from railagents.running.launch.embedded import UNSTARTED, embedded_server
 
 IMPATIENT = Deadlines(absence_s=2)
+ODD_NAMES = ["São João <1> & 'Cª'", "são joão <1> & 'cª'", "列車 100%25\t/@"]
 
 
 class Note(Content):

@@ -9,26 +9,35 @@ from agents.monitor import COMPLETED, FAILED, INTERRUPTED
 from agents.transports.hosting import TransportError
 from protocols.management import Reason
 from protocols.message import Performative
-from tests.agents.transports.plays import IMPATIENT, Note, Play
+from tests.agents.transports.plays import IMPATIENT, ODD_NAMES, Note, Play
+from tests.marks import trial
 
 
 @pytest.fixture(params=["memory", "embedded", "prosody", "prosody, agents apart"])
 def perform(request):
     prosody = "prosody" in request.param and request.getfixturevalue("prosody")
+    on_embedded = request.param == "embedded" and request.getfixturevalue("on_embedded")
 
     async def perform(play):
         async with asyncio.timeout(120):
             if request.param == "memory":
                 await play.in_memory()
             elif request.param == "embedded":
-                async with play.embedded() as server:
-                    await play.at(server.settings)
+                await play.at(on_embedded(play))
             else:
                 await (play.at if request.param == "prosody" else play.apart)(
                     play.registered(prosody)
                 )
 
     return perform
+
+
+# Over XMPP, each of these tests waits for some seconds to pass.
+waiting = pytest.mark.parametrize(
+    "perform",
+    ["memory", trial("embedded"), trial("prosody"), "prosody, agents apart"],
+    indirect=True,
+)
 
 
 async def test_messages_arrive_once_and_in_order_and_each_is_tapped(perform):
@@ -48,7 +57,7 @@ async def test_messages_arrive_once_and_in_order_and_each_is_tapped(perform):
 
 
 async def test_any_name_text_and_number_arrives_as_it_was_sent(perform):
-    names = ["São João <1> & 'Cª'", "são joão <1> & 'cª'", "列車 100%25\t/@"]
+    names = ODD_NAMES
     text = "\x00\x1b\r\n ]]> \uffff \"'&<> 🚂" * 20_000
     numbers = np.random.default_rng(1).integers(0, 0x7FF0 << 48, 40_000).view(np.float64)
     answers = []
@@ -69,6 +78,7 @@ async def test_any_name_text_and_number_arrives_as_it_was_sent(perform):
     assert (heard.time_s, heard.protocol) == (0.1 + 0.2, "fipa-request")
 
 
+@waiting
 async def test_a_question_that_nobody_answers_gets_a_failure(perform):
     answers = []
 
@@ -82,6 +92,7 @@ async def test_a_question_that_nobody_answers_gets_a_failure(perform):
     assert answer.content == Reason(text="no answer in time")
 
 
+@waiting
 async def test_a_run_that_falls_silent_is_an_error(perform):
     with pytest.raises(TransportError, match="fell silent"):
         await perform(Play({"a": None}, deadlines=IMPATIENT))
@@ -100,6 +111,7 @@ async def test_an_agent_that_raises_ends_the_run_for_everybody(perform):
     assert finish.text.startswith('agent "a" raised ZeroDivisionError: oops')
 
 
+@waiting
 async def test_a_paced_run_waits_for_what_is_posted_from_outside(perform):
     play = Play({"a": None}, deadlines=IMPATIENT)
 

@@ -13,6 +13,7 @@ from agents.transports.xmpp.guests import seconds_until
 from agents.transports.xmpp.settings import Deadlines
 from protocols.codec import Envelope
 from tests.agents.transports.plays import IMPATIENT, Play, asking, logged_in, until
+from tests.marks import trial
 
 
 def say(guest, to, performative, kind, content, **metadata):
@@ -61,7 +62,7 @@ async def test_a_search_that_waits_past_its_reply_by_fails_and_is_not_answered_l
     assert heard[:3] == [("hasty", "failure"), ("me", "inform"), ("calm", "inform")]
 
 
-@pytest.mark.parametrize("paced", [False, True])
+@pytest.mark.parametrize("paced", [False, trial(True)])
 async def test_a_train_that_dies_after_registering_is_named(prosody, paced):
     play, posts = with_a_directory(Deadlines(gather_s=5, absence_s=1))
     settings, play.hooks.paced = play.registered(prosody), paced

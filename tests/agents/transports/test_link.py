@@ -63,7 +63,7 @@ def test_a_journal_cut_off_within_an_entry_goes_on_from_the_last_whole_one(tmp_p
         found = list(journal.open(Session(session)))
         for entry in entries:
             journal.write([entry])
-        journal.close(keep=True)
+        journal.close()
         return found
 
     life(1, 2)

@@ -9,7 +9,6 @@ import socket
 import time
 import weakref
 from collections import Counter
-from contextlib import asynccontextmanager
 from dataclasses import replace
 
 import psutil
@@ -31,17 +30,10 @@ from tests.servers import Prosody
 
 @pytest.fixture(params=["embedded", "prosody"])
 def stage(request):
-    prosody = request.param == "prosody" and request.getfixturevalue("prosody")
-
-    @asynccontextmanager
-    async def stage(play):
-        if prosody:
-            yield play.registered(prosody)
-        else:
-            async with play.embedded() as server:
-                yield server.settings
-
-    return stage
+    if request.param == "embedded":
+        return request.getfixturevalue("on_embedded")
+    prosody = request.getfixturevalue("prosody")
+    return lambda play: play.registered(prosody)
 
 
 async def test_prosody_routes_every_message_between_agents_of_one_process(prosody):
@@ -55,6 +47,7 @@ async def test_prosody_routes_every_message_between_agents_of_one_process(prosod
     )
 
 
+@pytest.mark.trial
 async def test_no_message_arrives_while_the_embedded_server_is_halted():
     play = Play({"a": asking("b", 200), "b": None})
     async with play.embedded() as server:
@@ -98,16 +91,16 @@ async def test_a_plain_spade_agent_can_read_and_answer(stage):
 
     answers = []
     play = Play({"a": asking("plain", 3, answers)}, external=["plain"])
-    async with stage(play) as settings:
-        agent._prepare_container()
-        plain = Agent(settings.jids["plain"], settings.passwords["plain"], settings.server.port)
-        plain.add_behaviour(Answering())
-        await plain.start()
-        try:
-            await plain.client["xep_0199"].send_ping(settings.server.domain)
-            await play.at(settings)
-        finally:
-            await plain.stop()
+    settings = stage(play)
+    agent._prepare_container()
+    plain = Agent(settings.jids["plain"], settings.passwords["plain"], settings.server.port)
+    plain.add_behaviour(Answering())
+    await plain.start()
+    try:
+        await plain.client["xep_0199"].send_ping(settings.server.domain)
+        await play.at(settings)
+    finally:
+        await plain.stop()
 
     assert [answer.content.text for answer in answers] == ["0!", "1!", "2!"]
     assert sum(message.sender == "plain" for message in play.tapped) == 3
@@ -116,8 +109,8 @@ async def test_a_plain_spade_agent_can_read_and_answer(stage):
 async def test_a_bounce_becomes_a_failure(stage):
     answers = []
     play = Play({"a": asking("absent", 1, answers)}, external=["absent"])
-    async with stage(play) as settings:
-        await play.at(settings)
+    settings = stage(play)
+    await play.at(settings)
     assert [(each.performative, each.content.text) for each in answers] == [
         (Performative.FAILURE, "no such agent is running")
     ]
@@ -126,7 +119,8 @@ async def test_a_bounce_becomes_a_failure(stage):
 async def test_a_garbled_answer_is_not_understood_and_a_silence_fails_too(stage):
     answers, inbox = [], []
     play = Play({"a": asking("guest", 2, answers)}, external=["guest"], deadlines=IMPATIENT)
-    async with stage(play) as settings, logged_in(settings, "guest", inbox) as guest:
+    settings = stage(play)
+    async with logged_in(settings, "guest", inbox) as guest:
         hosting = asyncio.ensure_future(play.at(settings))
         await until(lambda: inbox)
         metadata = {"performative": "inform", "in-reply-to": inbox[0].metadata["reply-with"]}
@@ -140,13 +134,13 @@ async def test_a_garbled_answer_is_not_understood_and_a_silence_fails_too(stage)
     assert answers[1].content.text == "no answer in time"
 
 
-async def test_the_embedded_server_stamps_the_true_sender():
+async def test_the_embedded_server_stamps_the_true_sender(on_embedded):
     play, inbox = Play({"a": None, "b": None}), []
-    async with play.embedded() as server:
-        jids = server.settings.jids
-        async with logged_in(server.settings, "a", []) as a, logged_in(server.settings, "b", inbox):
-            a.write(f"<message from='{jids[MONITOR]}' to='{jids['b']}'><body>x</body></message>")
-            await until(lambda: inbox)
+    settings = on_embedded(play)
+    jids = settings.jids
+    async with logged_in(settings, "a", []) as a, logged_in(settings, "b", inbox):
+        a.write(f"<message from='{jids[MONITOR]}' to='{jids['b']}'><body>x</body></message>")
+        await until(lambda: inbox)
     assert inbox[0].sender.startswith(jids["a"] + "/")
 
 
@@ -174,6 +168,7 @@ async def test_two_runs_share_a_server(prosody):
     assert [len(play.roles["b"].heard) for play in plays] == [40, 70]
 
 
+@pytest.mark.trial
 async def test_who_is_missing_or_has_another_scenario_is_named_to_all(prosody):
     play = Play(dict.fromkeys("abc"), external=["guest"], deadlines=Deadlines(gather_s=3))
     settings = play.registered(prosody)
@@ -196,6 +191,7 @@ async def test_an_agent_names_a_monitor_that_never_comes(prosody):
         await play.at(play.registered(prosody), "a")
 
 
+@pytest.mark.trial
 async def test_an_agent_that_computes_for_long_is_not_taken_for_dead(prosody):
     def script(actor):
         yield from actor.ask("b", Note(), Note)
@@ -281,6 +277,7 @@ async def test_a_run_leaves_no_task_and_no_agent_behind(prosody):
     assert (role(), asyncio.all_tasks(), asyncio.get_event_loop_policy()) == (None, tasks, policy)
 
 
+@pytest.mark.trial
 async def test_a_server_that_throttles_is_named(tmp_path, caplog):
     debians = [('"ping"', '"ping", "limits"')]
     play = Play({"a": asking("b"), "b": None})

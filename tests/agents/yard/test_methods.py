@@ -119,6 +119,7 @@ def small_yards():
         )
 
 
+@pytest.mark.trial
 def test_best_equals_brute_force_and_no_method_claims_more_than_is_true():
     for number, (wagons, keys) in enumerate(small_yards()):
         truth = brute_force(wagons, **keys)
@@ -134,6 +135,7 @@ def test_best_equals_brute_force_and_no_method_claims_more_than_is_true():
         assert not other["optimal"] or (*figures(other), other["capacity"]) == truth
 
 
+@pytest.mark.trial
 def test_a_gap_is_admitted_without_the_exact_solver_and_closed_with_it():
     wagons = random_yard(11, wagons=40, trains=2, groups=12)
     alone = plan(wagons, tracks=4, capacity="min", time_limit_s=0)

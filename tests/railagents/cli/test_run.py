@@ -9,7 +9,9 @@ import sys
 import pytest
 
 import railagents
+from railagents.cli import main
 from tests.command import Command, command
+from tests.marks import trial
 from tests.servers import wait_until
 
 FAULTY_DRIVER = """
@@ -48,12 +50,14 @@ def test_json_is_alone_on_stdout_while_the_conversation_goes_to_stderr(tmp_path)
     assert "controller -> train-1: INFORM proceed" in done.err
 
 
+@pytest.mark.trial
 def test_a_train_too_heavy_for_a_gradient_ends_the_run(tmp_path):
     bank = "line.gradients=[{from_m: 0, percent: 0}, {from_m: 3000, percent: 3}]"
     done = command(tmp_path, "run", "one-train", "--set", bank, "--out", "out")
     assert_ended_early(done, tmp_path / "out", "failed", '"train-1" is too heavy for the gradient')
 
 
+@pytest.mark.trial
 def test_an_agent_that_raises_ends_the_run(tmp_path):
     (tmp_path / "mine.py").write_text(FAULTY_DRIVER)
     done = command(
@@ -63,6 +67,7 @@ def test_an_agent_that_raises_ends_the_run(tmp_path):
     assert "mine.py:6" in done.err
 
 
+@pytest.mark.trial
 def test_a_server_that_never_comes_up_ends_the_run(tmp_path):
     # The server's process finds this broken package first. The run's own imports it through SPADE.
     broken = 'import sys\nif "railagents" not in sys.orig_argv[:3]:\n    sys.exit("no server")\n'
@@ -76,7 +81,7 @@ def test_a_server_that_never_comes_up_ends_the_run(tmp_path):
 
 @pytest.mark.parametrize(
     ("transport", "number"),
-    [("xmpp", signal.SIGINT), ("xmpp", signal.SIGTERM), ("memory", signal.SIGINT)],
+    [trial("xmpp", signal.SIGINT), trial("xmpp", signal.SIGTERM), ("memory", signal.SIGINT)],
 )
 def test_ctrl_c_ends_the_run(tmp_path, transport, number):
     endless = "--set", "events=[{at_s: 300, kind: breakdown, train: s1, for_s: 2000000}]"
@@ -100,10 +105,11 @@ def test_ctrl_c_ends_the_run(tmp_path, transport, number):
         (["meet", "--speed", "5"], "--live"),
     ],
 )
-def test_bad_input_is_one_message_and_no_folder(tmp_path, words, complaint):
-    done = command(tmp_path, "run", *words)
-    [message] = done.err.splitlines()
-    assert (done.status, list(tmp_path.iterdir())) == (2, [])
+def test_bad_input_is_one_message_and_no_folder(tmp_path, monkeypatch, capsys, words, complaint):
+    monkeypatch.chdir(tmp_path)
+    status = main(["run", *words])
+    [message] = capsys.readouterr().err.splitlines()
+    assert (status, list(tmp_path.iterdir())) == (2, [])
     assert complaint in message
 
 

@@ -159,6 +159,7 @@ def test_a_yard_runs_beside_a_line_whose_train_has_the_yardmasters_name(yard, ex
     assert (tmp_path / "both/yard/plan.csv").is_file() and yard("check", "both")[0] == 0
 
 
+@pytest.mark.trial
 def test_every_message_crosses_the_server_within_a_stanza_and_changes_nothing(
     cases, tmp_path, monkeypatch
 ):

@@ -103,6 +103,7 @@ async def test_pacing_changes_nothing_under_faults_and_on_an_empty_line(dispatch
         await run.ends_as_if_unwatched()
 
 
+@pytest.mark.trial
 async def test_a_browser_that_reads_nothing_does_not_hold_the_run_up():
     """It is sent more than the sockets between them can hold."""
     trains = (train(f"t{n}", "emu", depart_s=300 * n) for n in range(20))

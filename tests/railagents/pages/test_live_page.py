@@ -6,6 +6,7 @@ from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from xml.etree import ElementTree
 
+import pytest
 import yaml
 from playwright.sync_api import expect
 
@@ -75,6 +76,7 @@ def test_a_run_is_watched_halted_saved_and_resumed_and_comes_out_the_same(live, 
     expect(page.locator(".line .train")).to_have_count(2)
 
 
+@pytest.mark.trial
 def test_ctrl_c_ends_a_halted_run_and_the_page_says_so(live, visit):
     run = live(crossing(), "--transport", "memory", "--speed", "1")
     page = visit(run.url, width=400)
@@ -87,6 +89,7 @@ def test_ctrl_c_ends_a_halted_run_and_the_page_says_so(live, visit):
     expect(visit(run.folder / "report.html").locator(".banner.bad")).to_contain_text("Interrupted")
 
 
+@pytest.mark.trial
 def test_another_sites_page_cannot_halt_a_run(live, visit, browser, tmp_path):
     run = live(crossing(), "--transport", "memory", "--speed", "1")
     (tmp_path / "index.html").write_text(
@@ -107,6 +110,7 @@ def test_another_sites_page_cannot_halt_a_run(live, visit, browser, tmp_path):
     assert state.inner_text() != "halted"
 
 
+@pytest.mark.trial
 def test_a_page_opened_after_the_run_shows_it_and_the_yards_plan(live, visit):
     run = live(
         yaml.safe_load(railagents.load("depot").to_yaml()), "--speed", "1e6", "--stay", "600"

@@ -21,6 +21,7 @@ def test_an_import_runs_as_it_is(files):
     sound(imported([SAMPLES / name for name in files.split()]).scenario)
 
 
+@pytest.mark.trial
 def test_every_public_railjson_file_runs_as_imported(public):
     runs = [sound(imported([file]).scenario) for file in sorted(public.glob("osrd/*.json"))]
     assert runs
@@ -46,6 +47,7 @@ def test_trains_cross_osrds_diamonds_and_double_slip_both_ways(public):
     assert run_m(run, "West to South_East-1") == pytest.approx(45_700, abs=300)
 
 
+@pytest.mark.trial
 def test_ore_trains_meet_their_empties_on_taconite(public):
     def consist(load_t):
         wagons = [{"count": 80, "tare_t": 26.5, "load_t": load_t, "length_m": 10.7}]

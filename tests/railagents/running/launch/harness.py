@@ -1,8 +1,8 @@
 """Does what `docker compose up` would, without a Docker engine.
 
 The image is a virtual environment, built by the Dockerfile's own COPY and RUN lines. Each service
-gets a network namespace on a bridge, its volumes at its own paths, its user and its command.
-Nothing here touches the machine's own network or mounts.
+gets a network namespace on a bridge, its volumes at its own paths, its user, its command and its
+restart policy. Nothing here touches the machine's own network or mounts.
 """
 
 import os
@@ -12,6 +12,8 @@ import shutil
 import site
 import subprocess
 import sys
+import threading
+from collections import Counter
 from pathlib import Path
 
 import yaml
@@ -95,6 +97,10 @@ class Project:
         self._prefix = f"railagents-{secrets.token_hex(3)}"
         self._numbers = {name: number for number, name in enumerate(self.services, 2)}
         self._namespaces = []
+        self.restarts = Counter()
+        """By each service's policy, since it was last started by hand."""
+        self._stopped, self._lock, self._closed = set(), threading.RLock(), threading.Event()
+        self._engine = threading.Thread(target=self._restart_by_policy)
 
     def __enter__(self):
         hosts = "".join(f"{self.address(name)} {name}\n" for name in self.services)
@@ -104,11 +110,13 @@ class Project:
         except BaseException:
             self.__exit__()
             raise
+        self._engine.start()
         return self
 
     def __exit__(self, *_):
+        self._closed.set()
         for name in self.processes:
-            self.kill(name)
+            self.stop(name)
         for namespace in self._namespaces:
             shell("ip", "netns", "delete", namespace)
 
@@ -139,12 +147,23 @@ class Project:
             start(name)
 
     def start(self, name):
-        with (self.folder / f"{name}.log").open("a") as log:
-            self.processes[name] = self._run(name, self.services[name]["command"], log)
+        with self._lock:
+            self._stopped.discard(name)
+            if name not in self.processes or self.processes[name].poll() is not None:
+                self.restarts[name] = 0
+                self._launch(name)
 
     def kill(self, name):
-        self.processes[name].kill()
-        self.processes[name].wait()
+        """From within, as when memory runs out."""
+        process = self.processes[name]
+        process.kill()
+        process.wait()
+
+    def stop(self, name):
+        """As `docker kill`, after which no policy applies."""
+        with self._lock:
+            self._stopped.add(name)
+            self.kill(name)
 
     def healthy(self, name):
         assert self.processes[name].poll() is None, self.log(name)
@@ -160,8 +179,30 @@ class Project:
 
     def wait(self):
         """Until every service has ended by itself, and well."""
-        for name, process in self.processes.items():
-            assert process.wait(180) == 0, f"{name}: {self.log(name)}"
+        for name in self.processes:
+            wait_until(lambda name=name: self._ended(name), f"{name} to end", 180)
+            assert self.processes[name].returncode == 0, f"{name}: {self.log(name)}"
+
+    def _launch(self, name):
+        with (self.folder / f"{name}.log").open("a") as log:
+            self.processes[name] = self._run(name, self.services[name]["command"], log)
+
+    def _due_a_restart(self, name):
+        policy, _, times = self.services[name].get("restart", "no").partition(":")
+        assert policy in ("no", "on-failure")
+        failed = bool(self.processes[name].poll()) and name not in self._stopped
+        return failed and policy == "on-failure" and self.restarts[name] < float(times or "inf")
+
+    def _ended(self, name):
+        with self._lock:
+            return self.processes[name].poll() is not None and not self._due_a_restart(name)
+
+    def _restart_by_policy(self):
+        while not self._closed.wait(0.1):
+            with self._lock:
+                for name in filter(self._due_a_restart, list(self.processes)):
+                    self.restarts[name] += 1
+                    self._launch(name)
 
     def _wire(self):
         for name in ["bridge", *self.services]:

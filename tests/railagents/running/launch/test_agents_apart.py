@@ -20,6 +20,7 @@ from railagents.cli import main
 from railagents.running.launch.accounts import home, read_account
 from railagents.running.launch.certificates import issue
 from railagents.running.launch.setting_up import OWN_DOMAIN
+from tests.marks import trial
 from tests.railway import line, scenario, train
 from tests.servers import Prosody, wait_until
 
@@ -97,7 +98,7 @@ def test_bad_input_is_named(tmp_path, monkeypatch, capsys, words, complaint):
     ("change", "complaint"),
     [
         ({"password": "wrong"}, "refused the password of"),
-        ({"authority": issue(OWN_DOMAIN).authority}, "has a certificate that is not trusted"),
+        trial({"authority": issue(OWN_DOMAIN).authority}, "has a certificate that is not trusted"),
     ],
 )
 def test_a_wrong_password_or_certificate_fails_at_once(
@@ -110,6 +111,7 @@ def test_a_wrong_password_or_certificate_fails_at_once(
     assert complaint in said
 
 
+@pytest.mark.trial
 def test_agents_start_in_any_order_and_twins_and_strangers_change_nothing(
     set_up, command, tmp_path
 ):
@@ -135,23 +137,36 @@ def test_agents_start_in_any_order_and_twins_and_strangers_change_nothing(
     assert_as_in_memory(tmp_path)
 
 
-def test_an_agent_killed_for_good_is_named_and_the_results_so_far_are_kept(
+@pytest.mark.trial
+def test_an_agent_that_stays_away_is_named_and_the_same_commands_go_on_from_there(
     set_up, command, tmp_path
 ):
     prosody = set_up(FOLLOWING | {"line": line(60_000)})
-    live = ("--live", "--speed", 200, "--out", "run", "--patience", 5)
-    monitor = agent(command, prosody, "monitor", *live)
-    others, victim = agent(command, prosody, *OFFICE, "Rápido 2"), agent(command, prosody, "slow")
+    live = ("monitor", "--out", "run", "--live", "--speed")
+    parts = (*OFFICE, "Rápido 2", "--once"), ("slow",)
+    monitor = agent(command, prosody, *live, 200, "--patience", 5, "--once")
+    others, victim = (agent(command, prosody, *words) for words in parts)
     wait_until(lambda: polls(tmp_path, "slow") > 2, "the train to run")
     victim.kill()
 
     for status, said in map(ending, (monitor, others)):
         assert (status, 'agent "slow" has been away for more than 5 s' in said) == (1, True), said
+        assert "the same commands go on from here" in said
     summary = json.loads((tmp_path / "run/summary.json").read_text())
     assert (summary["status"], summary["trains"][0]["status"]) == ("failed", "en-route")
     assert summary["trains"][0]["distance_m"] > 0
 
+    status, said = ending(agent(command, prosody, "monitor", "--out", "other"))
+    assert (status, "was begun with --live" in said) == (1, True), said
+    again = [agent(command, prosody, *words) for words in (*parts, (*live, 1e6, "--once"))]
+    endings = [ending(process) for process in again]
+    assert [status for status, _ in endings] == [0, 0, 0], endings
+    assert "going on with the unfinished run" in endings[-1][1]
+    assert not list(tmp_path.glob("accounts/**/*.jsonl"))
+    assert_as_in_memory(tmp_path)
 
+
+@pytest.mark.trial
 async def test_nothing_that_another_account_sends_changes_the_results(set_up, command, tmp_path):
     prosody = set_up()
     prosody.add_accounts({f"outsider@{OWN_DOMAIN}": "its own"})
@@ -220,7 +235,7 @@ def test_a_dispatcher_whose_name_a_train_has_is_waited_for_on_its_own_machine(
     assert_as_in_memory(tmp_path)
 
 
-@pytest.mark.parametrize("processes", [False, pytest.param(True, marks=pytest.mark.trial)])
+@pytest.mark.parametrize("processes", [False, trial(True)])
 def test_a_whole_run_takes_accounts_that_have_none_for_the_dispatcher(
     set_up, tmp_path, monkeypatch, processes
 ):
@@ -254,3 +269,34 @@ def test_the_dispatcher_goes_with_the_first_controller_also_through_restarts(
     assert kinds.count("register") == 1
     assert not list(tmp_path.glob("accounts/**/*.jsonl"))
     assert_as_in_memory(tmp_path)
+
+
+CAPRICIOUS = """
+import random
+import railagents
+class Driver(railagents.Driver):
+    def order(self, cab):
+        return railagents.Order(notch=cab.top_notch, max_ms=10 + random.random())
+"""
+
+
+@pytest.mark.trial
+def test_a_driver_that_draws_unseeded_numbers_is_named_and_the_failure_stands(
+    set_up, command, tmp_path
+):
+    (tmp_path / "mine.py").write_text(CAPRICIOUS)
+    prosody = set_up(scenario(line(60_000), train("slow", "emu", driver="mine:Driver")))
+    rest = ("monitor", *OFFICE, "--out", "run", "--live", "--speed", 100, "--once")
+    monitor, victim = agent(command, prosody, *rest), agent(command, prosody, "slow")
+    wait_until(lambda: polls(tmp_path, "slow") > 1, "the train to run")
+    victim.kill()
+    victim.wait()
+
+    for status, said in map(ending, (agent(command, prosody, "slow"), monitor)):
+        assert (status, 'agent "slow" was started again' in said) == (1, True), said
+    assert not list(tmp_path.glob("accounts/**/*.jsonl"))
+    # As a container's restart policy would.
+    status, said = ending(agent(command, prosody, *rest))
+    assert (status, "the run has ended already" in said) == (1, True), said
+    summary = json.loads((tmp_path / "run/summary.json").read_text())
+    assert (summary["status"], "did not repeat" in summary["error"]) == ("failed", True)

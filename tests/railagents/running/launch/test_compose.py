@@ -51,6 +51,7 @@ def test_an_agent_is_given_its_own_account_alone_and_only_loopback_is_published(
     for name, service in services.items():
         accounts = [each.split(":")[0] for each in service["volumes"] if "/srv/accounts" in each]
         assert name == "setup" or accounts == [name]
+        assert service.get("restart") == (None if name == "setup" else "on-failure:5")
         assert ("user" in service) == (name in ("setup", "agent-monitor"))
     [port] = [port for service in services.values() for port in service.get("ports", [])]
     assert "127.0.0.1:8000:8000" in str(port)
@@ -91,6 +92,7 @@ def test_very_many_agents_share_services_and_each_is_in_one(here, flags, service
     assert len(found) == 2 + services
 
 
+@pytest.mark.trial
 def test_a_users_modules_are_carried_with_what_they_import_and_their_entry_points(here):
     (here / "plugin-1.dist-info").mkdir()
     (here / "plugin-1.dist-info/METADATA").write_text("Name: plugin\nVersion: 1\n")
@@ -126,12 +128,18 @@ def test_a_users_modules_are_carried_with_what_they_import_and_their_entry_point
     assert (done.status, 'no module called "mine"' in done.err) == (2, True)
 
 
+# The tests that need it go to one worker, so that it is built once.
+with_the_image = pytest.mark.xdist_group("image")
+
+
 @pytest.fixture(scope="module")
 def image(tmp_path_factory):
     require_namespaces()
     return Image(tmp_path_factory.mktemp("image"))
 
 
+@pytest.mark.trial
+@with_the_image
 def test_compose_up_runs_a_network_with_a_users_modules_and_leaves_the_results_to_them(here, image):
     (here / "mine.py").write_text(documented())
     (here / "desk.py").write_text(DESK)
@@ -155,6 +163,8 @@ def test_compose_up_runs_a_network_with_a_users_modules_and_leaves_the_results_t
     assert railagents.read_run(folder).scenario.name == "one-train"
 
 
+@pytest.mark.trial
+@with_the_image
 def test_setup_leaves_a_guests_account_to_the_user_and_the_results_to_their_owner(here, image):
     source = scenario(line(), train("guest", external=True), name="visit")
     (here / "visit.yaml").write_text(yaml.safe_dump(source))
@@ -168,6 +178,8 @@ def test_setup_leaves_a_guests_account_to_the_user_and_the_results_to_their_owne
     assert [(here / each).stat().st_uid for each in paths] == [1234, 1234, 1234, 4321]
 
 
+@pytest.mark.trial
+@with_the_image
 def test_compose_up_gives_the_results_of_memory_and_does_so_again_through_faults(here, image):
     shutil.copy(CHECKOUT / "docker-compose.yml", here)
     railagents.run("depot", here / "memory", transport="memory")
@@ -207,16 +219,45 @@ def test_compose_up_gives_the_results_of_memory_and_does_so_again_through_faults
         (here / "runs/depot/trajectories.csv").unlink()
         project.up()
         go_on()
-        for victim in ("prosody", "agent-eastbound", "agent-west", "agent-monitor"):
+        victims = "prosody", "agent-eastbound", "agent-west", "agent-dispatcher", "agent-monitor"
+        for victim in victims:
             project.kill(victim)
-            project.start(victim)
+            wait_until(lambda victim=victim: project.restarts[victim], f"a new {victim}")
             go_on()
         project.plug("agent-eastbound", "down")
         time.sleep(4)
         project.plug("agent-eastbound", "up")
         go_on()
         see_the_end(2)
+        assert +project.restarts == dict.fromkeys(victims, 1)
         assert results(here / "runs/depot") == results(here / "memory")
 
     assert kernels, "the image holds no compiled kernels"
     assert kernels == {path: path.stat().st_mtime for path in image.root.glob("home/**/*.nb[ci]")}
+
+
+@pytest.mark.trial
+@with_the_image
+def test_a_run_whose_server_outstayed_its_patience_goes_on_at_the_next_up(here, image):
+    (here / "s.yaml").write_text(yaml.safe_dump(scenario(line(20_000), train("a"), name="s")))
+    live = ["--live", "--speed", "150", "--stay", "0"]
+    assert main(["compose", "s.yaml", "--patience", "5", *live]) == 0
+    railagents.run("s.yaml", "memory", transport="memory")
+
+    with Project(here / "docker-compose.yml", image, here) as project:
+        project.up()
+        journal = project.volume("agent-a") / "journal.jsonl"
+        wait_until(lambda: journal.exists() and "report-position" in journal.read_text(), "a poll")
+        project.stop("prosody")
+        agents = [name for name in project.services if name.startswith("agent-")]
+        wait_until(lambda: all(project.restarts[name] for name in agents), "all to give up")
+        assert "lost the XMPP server" in project.log("agent-monitor")
+        for name in agents:
+            project.stop(name)
+
+        project.up()
+        project.wait()
+        assert "going on with the unfinished run" in project.log("agent-monitor")
+    ours, theirs = (here / each / "trajectories.csv" for each in ("runs/s", "memory"))
+    assert ours.read_bytes() == theirs.read_bytes()
+    assert not list(here.glob("volumes/*/*.jsonl"))

@@ -2,7 +2,6 @@
 
 import importlib.util
 import json
-import shutil
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -12,6 +11,7 @@ import yaml
 
 from railagents.cli import main
 from railagents.running.launch.accounts import read_account
+from tests.marks import trial
 from tests.railagents.running.launch.harness import CHECKOUT
 from tests.railway import line, scenario, train, zones
 from tests.servers import Prosody, free_port, require
@@ -36,9 +36,9 @@ def here(tmp_path, monkeypatch):
     ("library", "server", "flags"),
     [
         ("spade", "embedded", []),
-        ("spade", "prosody", ["--polite"]),
-        ("aioxmpp", "embedded", []),
-        ("aioxmpp", "prosody", []),
+        trial("spade", "prosody", ["--polite"]),
+        trial("aioxmpp", "embedded", []),
+        trial("aioxmpp", "prosody", []),
     ],
 )
 def test_an_example_completes_a_trip_with_a_meet_and_a_handover(
@@ -101,14 +101,18 @@ def test_a_plain_run_leaves_the_accounts_of_another_server_alone(tmp_path, capsy
     assert not (tmp_path / "runs").exists()
 
 
+@pytest.mark.trial
 def test_the_manuals_fixture_example_passes_and_a_faulty_train_fails_it(tmp_path):
-    files = {title: text for _, title, text in blocks(CHECKOUT / "docs/outside-agents.md") if title}
+    page = blocks(CHECKOUT / "docs/outside-agents.md")
+    files = {title: text for _, title, text in page if title}
     for title, text in files.items():
         (tmp_path / title).write_text(text)
     assert len(files["test_my_train.py"].splitlines()) < 30
-    shutil.copy(CHECKOUT / "examples/spade_train.py", tmp_path)
+    [(_, copy, run)] = [text.splitlines() for _, _, text in page if text.startswith("pip install")]
+    subprocess.run([word.replace("CLONE", str(CHECKOUT)) for word in copy.split()], check=True)
     faulty = files["test_my_train.py"].replace("to_m=10_000)", "to_m=10_000, length_m=None)")
     (tmp_path / "test_of_a_faulty_train.py").write_text(faulty)
-    done = subprocess.run([sys.executable, "-m", "pytest", "-q"], capture_output=True, text=True)
+    words = [sys.executable, "-P", "-m", *run.split(), "test_of_a_faulty_train.py", "-q"]
+    done = subprocess.run(words, capture_output=True, text=True)
     assert "1 failed, 1 passed" in done.stdout, done.stdout
     assert "test_of_a_faulty_train.py" in done.stdout and "TypeError" in done.stdout

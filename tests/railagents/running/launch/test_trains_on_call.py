@@ -16,6 +16,7 @@ from agents.transports.xmpp.settings import CALLS_AT_ONCE
 from railagents.cli import main
 from railagents.running.launch.setting_up import OWN_DOMAIN
 from railagents.running.simulation import conduct, launcher
+from tests.marks import trial
 from tests.railagents.running.launch.harness import CHECKOUT
 from tests.railway import line, same_trajectories, scenario, train, zones
 from tests.servers import Prosody, wait_until
@@ -74,7 +75,7 @@ def ending(process):
     return process.returncode, said
 
 
-@pytest.mark.parametrize("dispatch", ["coordinated", "stop-and-wait"])
+@pytest.mark.parametrize("dispatch", ["coordinated", trial("stop-and-wait")])
 def test_few_trains_are_connected_at_once_and_every_message_crosses(open_server, dispatch):
     prosody, source = open_server(), day(40, dispatch=dispatch)
     run = railagents.run(source, server=prosody.address)
@@ -84,12 +85,14 @@ def test_few_trains_are_connected_at_once_and_every_message_crosses(open_server,
     assert max(len(trains_in(each)) for each in prosody.connected()) <= 2 * CALLS_AT_ONCE
 
 
+@pytest.mark.trial
 def test_a_train_is_called_also_where_the_server_keeps_its_messages(open_server):
     prosody, source = open_server([(', "offline"', "")]), day(9, apart_s=300)
     assert_as_in_memory(source, railagents.run(source, server=prosody.address))
     assert list(prosody.folder.glob("data/*/offline"))
 
 
+@pytest.mark.trial
 def test_no_call_is_lost_when_the_server_restarts(open_server):
     prosody, source = open_server(), railagents.load(day(12))
     moments = {("t9", "register"), ("t6", "call-for-times"), ("t3", "finish")}
@@ -108,6 +111,7 @@ def test_no_call_is_lost_when_the_server_restarts(open_server):
     assert prosody.envelopes().total() == run.summary["messages"]
 
 
+@pytest.mark.trial
 def test_the_embedded_server_holds_few_connections():
     source, before, counts = railagents.load(day(40)), psutil.Process().children(), []
 
@@ -125,6 +129,7 @@ def test_the_embedded_server_holds_few_connections():
     assert max(counts) <= 6 + 2 * CALLS_AT_ONCE
 
 
+@pytest.mark.trial
 def test_an_outside_train_runs_among_trains_that_come_and_go(command, tmp_path):
     source = day(CALLS_AT_ONCE + 1)
     source["trains"].append(train("guest", "emu", external=True))
@@ -140,6 +145,7 @@ def test_an_outside_train_runs_among_trains_that_come_and_go(command, tmp_path):
     assert [each["status"] for each in summary["trains"]] == ["arrived"] * len(source["trains"])
 
 
+@pytest.mark.trial
 def test_a_train_in_a_process_of_its_own_leaves_too_and_is_started_again_if_killed(open_server):
     prosody, source = open_server(), railagents.load(day(CALLS_AT_ONCE + 1, apart_s=8000))
     seen = []
@@ -156,6 +162,7 @@ def test_a_train_in_a_process_of_its_own_leaves_too_and_is_started_again_if_kill
     assert not seen[0] & {"t0", "t1", "t7", "t8"}
 
 
+@pytest.mark.trial
 def test_a_process_of_trains_keeps_one_line_and_survives_a_restart_of_any_side(apart, tmp_path):
     prosody, agent = apart
     early, late = ([f"t{n}" for n in part] for part in (range(15), range(15, 30)))
@@ -175,6 +182,7 @@ def test_a_process_of_trains_keeps_one_line_and_survives_a_restart_of_any_side(a
     assert max(len(trains_in(each)) for each in prosody.connected()) <= 3 * CALLS_AT_ONCE
 
 
+@pytest.mark.trial
 @pytest.mark.parametrize("cause", ["interrupt", "crash"])
 def test_a_run_ends_everywhere_though_most_trains_are_away(apart, tmp_path, cause):
     prosody, agent = apart

@@ -13,7 +13,7 @@ import pytest
 import railagents
 from railagents.cli import main
 from railagents.errors import InputError
-from tests.railway import line, scenario, train
+from tests.railway import as_in_memory, line, scenario, train
 from tests.servers import Prosody, free_port, wait_until
 
 
@@ -23,10 +23,6 @@ def in_memory(source, folder):
 
 def trajectories(folder):
     return (folder / "trajectories.csv").read_bytes()
-
-
-def conversation(folder):
-    return sorted((folder / "messages.jsonl").read_text().splitlines())
 
 
 def under_way(command, *flags):
@@ -46,20 +42,16 @@ def gone(processes):
     return all(map(ended, processes))
 
 
+@pytest.mark.trial
 @pytest.mark.parametrize(
     ("name", "processes"),
-    [("meet", False), ("meet", True), ("junction", False), ("junction", True), ("metro", False)],
+    [("meet", True), ("junction", False), ("junction", True), ("metro", False)],
 )
 def test_trajectories_are_those_of_memory_and_every_message_is_logged(tmp_path, name, processes):
-    before = psutil.Process().children()
-    run = railagents.run(name, tmp_path / "xmpp", processes=processes)
-
-    assert run.summary == in_memory(name, tmp_path).summary
-    assert trajectories(tmp_path / "xmpp") == trajectories(tmp_path / "memory")
-    assert len(conversation(tmp_path / "xmpp")) == run.summary["messages"]
-    assert psutil.Process().children() == before
+    as_in_memory(name, tmp_path, processes=processes)
 
 
+@pytest.mark.trial
 def test_a_killed_process_is_started_again_and_only_trains_and_dispatch_load_numba(
     command, tmp_path
 ):
@@ -81,6 +73,7 @@ def test_a_killed_process_is_started_again_and_only_trains_and_dispatch_load_num
     assert trajectories(tmp_path / "run") == trajectories(tmp_path / "memory")
 
 
+@pytest.mark.trial
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
 def test_nothing_is_left_behind_however_the_command_ends(command, tmp_path, ending):
     run, children = under_way(command, "--processes")
@@ -106,6 +99,7 @@ def test_an_interrupt_while_the_server_starts_leaves_nothing_either(command, tmp
     assert not list((tmp_path / "temporary").glob("*/*"))
 
 
+@pytest.mark.trial
 def test_an_embedded_server_that_dies_ends_the_run(command, tmp_path):
     run, children = under_way(command)
     children["railagents.running.launch.embedded"].kill()
@@ -114,6 +108,7 @@ def test_an_embedded_server_that_dies_ends_the_run(command, tmp_path):
     assert "the embedded XMPP server stopped: killed by signal 9" in said.splitlines()[-1]
 
 
+@pytest.mark.trial
 def test_a_server_that_never_comes_up_ends_the_command_with_one_message(command):
     address = f"127.0.0.1:{free_port()}"
     run = command("run", "one-train", "--server", address)
@@ -171,6 +166,7 @@ def test_more_processes_than_memory_holds_are_refused(monkeypatch):
         railagents.run("one-train", processes=True)
 
 
+@pytest.mark.trial
 def test_a_low_limit_on_open_files_is_raised_for_a_large_cast(tmp_path):
     trains = [train(f"t{n}", "emu", depart_s=200 * n) for n in range(70)]
     (tmp_path / "many.yaml").write_text(json.dumps(scenario(line(300), *trains)))
