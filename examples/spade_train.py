@@ -4,7 +4,7 @@
     python spade_train.py accounts/agents/guest/account.json --to-m 10000
 
 It accelerates and brakes at one rate, and keeps to the lowest speed limit on its way.
-docs/deployment.md describes the conversation, and docs/messages.schema.json the bodies.
+docs/outside-agents.md describes the conversation, and docs/messages.schema.json the bodies.
 """
 
 import argparse
