@@ -7,6 +7,17 @@ from tests.servers import Prosody
 
 pytest.register_assert_rewrite("tests.railway")
 
+QUICK_SEEDS = 3
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Of a property test, `make test` runs the first few seeds, and `make trials` the rest."""
+    for item in items:
+        seed = getattr(item, "callspec", None) and item.callspec.params.get("seed")
+        if isinstance(seed, int) and seed >= QUICK_SEEDS:
+            item.add_marker(pytest.mark.trial)
+
 
 @pytest.fixture(scope="session")
 def cases():

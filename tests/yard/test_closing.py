@@ -1,6 +1,8 @@
 import math
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
 from tests.yard.yards import every_load, random_yard
 from yard.closing import Closer
 from yard.exact import highs, run
@@ -10,6 +12,7 @@ from yard.market import Market
 from yard.plan import by_train
 
 
+@pytest.mark.trial
 def test_the_exact_solver_alone_equals_brute_force():
     for seed in range(12):
         wagons = random_yard(seed, wagons=9, trains=2, groups=7)

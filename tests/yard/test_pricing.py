@@ -1,6 +1,7 @@
 import random
 
 import numpy as np
+import pytest
 
 from tests.yard.yards import every_load, random_yard
 from yard import pricing
@@ -8,6 +9,7 @@ from yard.lineup import line_up
 from yard.plan import loads_of
 
 
+@pytest.mark.trial
 def test_no_plan_of_a_train_is_cheaper_than_its_quote():
     for seed in range(40):
         wagons = random_yard(seed, wagons=6, trains=1, groups=4)

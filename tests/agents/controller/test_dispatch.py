@@ -33,6 +33,7 @@ def pair(east=None, west=None, **keys):
     )
 
 
+@pytest.mark.trial
 def test_coordination_saves_fuel_and_stops_on_a_corridor_at_little_cost_in_time():
     def totals(*settings):
         trains = sound(examples()["corridor"], *settings).summary["trains"]
@@ -167,6 +168,7 @@ def test_both_directions_share_one_track_round_a_closure(cases, dispatch):
     assert diverted >= 7
 
 
+@pytest.mark.trial
 def test_loaded_trains_stop_less_often_than_the_empties():
     run = sound("mine", "trains.*.repeat.count=5", "trains.*.priority=1")
     stops = {"ore": 0, "empties": 0}
@@ -187,6 +189,7 @@ def test_a_train_takes_another_platform_when_its_own_is_blocked(dispatch):
     assert figures(run, "b")["arrive_s"] < 1000
 
 
+@pytest.mark.trial
 def test_in_a_large_plan_too_the_first_to_ask_goes_first(cases, monkeypatch):
     monkeypatch.setattr(policies, "LARGE_PLAN", 0)
     monkeypatch.setattr(policies, "_LEAST_EXCERPT", 0)
@@ -194,6 +197,7 @@ def test_in_a_large_plan_too_the_first_to_ask_goes_first(cases, monkeypatch):
     assert (figures(run, "a")["depart_s"], figures(run, "b")["delay_s"]) == (3600, 0)
 
 
+@pytest.mark.trial
 def test_trains_join_a_crowded_plan_later_and_still_leave_on_time():
     trains = [train(f"t{n}", "emu", depart_s=100 * n) for n in range(70)]
     railway = scenario(line(2000), *trains, controllers=zones(1000), dispatch="stop-and-wait")

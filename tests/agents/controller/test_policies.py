@@ -86,6 +86,7 @@ def costs(railway, monkeypatch):
     ]
 
 
+@pytest.mark.trial
 def test_coordinated_dispatch_costs_less_than_stop_and_wait_on_the_whole(monkeypatch):
     """Not in every case, since it plans with estimates. `-s` shows how often it does not."""
     seeds = range(CASES or 8)

@@ -61,6 +61,7 @@ def test_the_order_in_which_messages_arrive_changes_nothing(railway, seed):
     assert plain.summary == shuffled.summary
 
 
+@pytest.mark.trial
 def test_the_end_of_the_run_does_not_overtake_the_last_word_between_controllers():
     assert len({play(random_line(701), shuffle=n).summary["messages"] for n in range(4)}) == 1
 
@@ -82,6 +83,7 @@ def test_without_the_locks_on_sections_trains_run_into_each_other(monkeypatch):
     assert _shows(random_line, _finds("overlap"))
 
 
+@pytest.mark.trial
 def test_without_looking_past_the_boundary_trains_run_into_each_other(monkeypatch):
     look = neighbours.Neighbours.look
 
@@ -92,11 +94,13 @@ def test_without_looking_past_the_boundary_trains_run_into_each_other(monkeypatc
     assert _shows(random_line, _finds("overlap", "overlapping-authorities"))
 
 
+@pytest.mark.trial
 def test_without_the_switch_lock_trains_foul_switches(monkeypatch):
     monkeypatch.setattr(claims, "locks", lambda *_: ())
     assert _shows(_simple_network, _finds("fouling"))
 
 
+@pytest.mark.trial
 def test_without_the_order_of_trains_they_deadlock_but_stay_apart(monkeypatch):
     monkeypatch.setattr(limits, "TIME_S", 8000)
     for railway in map(_simple_network, range(60)):

@@ -12,7 +12,6 @@ from physics.momentum import banks
 from physics.planning.runs import stands_at
 from physics.planning.windows import Window
 from tests.agents.train.footplate import Ride, journey, remarks
-from tests.marks import seeds
 from tests.railway import figures, freight, line, scenario, sound, train
 
 DRIVERS = ("fastest", "random", "utility", "eco")
@@ -126,7 +125,7 @@ def behind_traffic(trip, speed_ms, until_m):
     return trip
 
 
-@pytest.mark.parametrize("seed", [66, 320, *seeds(CASES, quick=2)])
+@pytest.mark.parametrize("seed", [66, 320, *range(CASES)])
 def test_no_driver_stops_on_a_climb_that_fastest_takes_or_is_charged_for_more_than_it_gets(seed):
     start, track, chance = heavy_trip(seed)
     fastest = Ride(start("fastest"))

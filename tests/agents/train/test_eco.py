@@ -4,7 +4,6 @@ from itertools import pairwise
 import pytest
 
 from tests.agents.train.footplate import notch_spells_s, remarks
-from tests.marks import seeds
 from tests.railway import between, figures, freight, line, metro, play, scenario, sound, train
 
 HILLS = {0: 0, 2000: 0.7, 5000: -0.8, 8000: 0.3}
@@ -154,7 +153,7 @@ def random_trip(seed):
     return alone(track, "c", consists=consists, from_m=from_m, to_m=to_m, stops="all")
 
 
-@pytest.mark.parametrize("seed", seeds(18, quick=3))
+@pytest.mark.parametrize("seed", range(18))
 def test_more_time_never_costs_more_and_every_run_is_on_time_with_a_clean_audit(seed):
     source = random_trip(seed)
     fastest = sound(source, "trains.*.driver=fastest").summary

@@ -86,6 +86,7 @@ def test_a_train_that_ends_on_a_track_lets_the_others_by_first(dispatch):
     assert "Objective 0 (optimal)" in printed.out
 
 
+@pytest.mark.trial
 def test_without_a_solution_nothing_is_written(dispatch):
     status, found, printed = dispatch(changed(train("west", "east"), "trains", 1), "--time-limit=2")
     assert (status, found) == (1, None)
@@ -166,6 +167,7 @@ def test_two_trains_cannot_swap_places_within_a_second():
     assert "takes b before train 1" in next(broken_rules(problem, solution(events, 0)))
 
 
+@pytest.mark.trial
 @pytest.mark.parametrize(("name", "best"), [("smi_close_4", 24225), ("swi_1", 0)])
 def test_a_public_instance_gets_its_best_known_objective(dispatch, public, name, best):
     _, found, _ = dispatch((public / "displib" / f"{name}.json").read_text())

@@ -128,6 +128,7 @@ def test_a_damaged_file_is_read_or_refused(read, file, tmp_path):
     assert outcomes == {True, False}
 
 
+@pytest.mark.trial
 @pytest.mark.parametrize("file", [CASES / "surveys/sheets.xlsx", SAMPLES / "survey.ods"])
 def test_a_damaged_workbook_is_read_or_refused(file, tmp_path):
     chance = random.Random(0)
@@ -150,6 +151,7 @@ def dotted_keys(data, path=""):
             yield from dotted_keys(data[key], f"{path}{key}.")
 
 
+@pytest.mark.trial
 def test_any_override_is_applied_or_refused(tmp_path):
     chance = random.Random(0)
     keys = list(dotted_keys(load(EVERY_KEY).model_dump(mode="json")))

@@ -101,6 +101,7 @@ PAST = {
 }
 
 
+@pytest.mark.trial
 @pytest.mark.parametrize("limit", PAST)
 def test_input_past_a_limit_is_refused_within_a_gigabyte(limit, tmp_path):
     words, content, message = PAST[limit]

@@ -13,6 +13,7 @@ from railagents import InputError
 from railagents.results import run_folder
 from railagents.results.trajectories import Recorded
 from railagents.running.simulation import conduct, launcher
+from tests.marks import trial
 from tests.railway import line, same_trajectories, scenario, train
 
 ODD_NAME = '=1+1, "São" 100%'
@@ -97,7 +98,7 @@ async def test_runs_can_be_awaited_side_by_side_or_called_inside_an_event_loop()
     assert same_trajectories(both[0], railagents.run("queue", transport="memory"))
 
 
-@pytest.mark.parametrize("source", ["meet", "metro"])
+@pytest.mark.parametrize("source", ["meet", trial("metro")])
 def test_packing_the_samples_changes_no_result(tmp_path, monkeypatch, source):
     loose, before = run_into(tmp_path, source), contents(tmp_path)
     monkeypatch.setattr(record, "_MOST_LOOSE", 500)

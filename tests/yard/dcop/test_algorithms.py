@@ -6,6 +6,7 @@ from collections import defaultdict, deque
 import numpy as np
 import pytest
 
+from tests.marks import trial
 from yard import omtc
 from yard.dcop.adopt import Adopt
 from yard.dcop.agent import Agent
@@ -68,7 +69,7 @@ def solve(problem, algorithm, seed):
     return values, sum(agent.cost for agent in agents.values()), sent
 
 
-@pytest.mark.parametrize("algorithm", [Dpop, Adopt])
+@pytest.mark.parametrize("algorithm", [Dpop, trial(Adopt)])
 def test_the_agents_equal_brute_force_in_any_order_of_delivery(algorithm):
     solvable = 0
     for seed in range(250):
