@@ -100,14 +100,10 @@ def path_for_page(path: Path) -> list[dict[str, Any]]:
 
 def _train(trip: Trip, path: Path, places: Places) -> dict[str, Any]:
     consist, planned = trip.consist, trip.path
+    depart_s = None if trip.leaves_when_turned else trip.depart_s
     on_the_way = zip(trip.stops, planned.stops_m, strict=True)
     calls = [
-        (
-            places.station(planned, 0.0),
-            0.0,
-            None,
-            None if trip.leaves_when_turned else trip.depart_s,
-        ),
+        (places.station(planned, 0.0), 0.0, None, depart_s),
         *((stop.station, run_m, stop.arrive_s, stop.depart_s) for stop, run_m in on_the_way),
         (places.station(planned, planned.length_m), planned.length_m, trip.arrive_by_s, None),
     ]
@@ -115,7 +111,7 @@ def _train(trip: Trip, path: Path, places: Places) -> dict[str, Any]:
     return {
         "name": trip.name,
         "driver": trip.driver,
-        "depart_s": trip.depart_s,
+        "depart_s": depart_s,
         "path": path_for_page(path),
         "timetable": [dict(zip(keys, call, strict=True)) for call in calls],
         "length_m": consist.length_m,

@@ -23,6 +23,12 @@ def test_a_formed_train_without_a_time_leaves_once_turned_and_is_not_late(case):
     assert (back["depart_delay_s"], back["delay_s"], run.summary["causes"]) == (0, 0, [])
 
 
+@pytest.mark.trial
+def test_eco_takes_no_slack_for_such_a_trains_layover(case):
+    run = sound(case("formed-without-time"), "trains.back.driver=eco")
+    assert figures(run, "back")["delay_s"] == 0
+
+
 def test_such_a_train_is_late_by_what_it_loses_itself(case):
     held = "events=[{kind: delay, train: back, for_s: 100}]"
     back = figures(sound(case("formed-without-time"), held), "back")

@@ -121,6 +121,9 @@ class Eco(PlanningDriver):
         again, though not past its first choice on a clear line, when conditions change."""
         if (due_s := arrive_by_s(cab)) is not None:
             return due_s
+        if cab.trip.formed_by and cab.run_m == 0:
+            # A layover earns no slack.
+            running_s = min(running_s, soonest_s - float(cab.state["hold_s"]))
         afresh_s, beliefs = soonest_s + cab.trip.slack_percent * PERCENT * running_s, _beliefs(cab)
         if self._due_s < soonest_s or cab.run_m == 0:
             self._due_s = afresh_s

@@ -162,7 +162,8 @@ export class Railway {
   }
 
   get start_s() {
-    const first_s = (train) => Math.min(train.depart_s, train.columns.time_s[0] ?? Infinity);
+    const first_s = (train) =>
+      Math.min(train.depart_s ?? Infinity, train.columns.time_s[0] ?? Infinity);
     return Math.floor(Math.min(...this.trains.map(first_s)));
   }
 
@@ -229,7 +230,7 @@ export class Railway {
     const now = train.at(time_s);
     if (!now) {
       if (train.departed && time_s > train.columns.time_s[0]) return "arrived";
-      return time_s < train.depart_s ? "not yet due" : "waiting to depart";
+      return time_s < (train.depart_s ?? Infinity) ? "not yet due" : "waiting to depart";
     }
     if (time_s > train.columns.time_s.at(-1)) return "no later report";
     const hit = (kind) =>

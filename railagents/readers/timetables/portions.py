@@ -93,9 +93,9 @@ class Coupling:
 
     def notes(self) -> list[str]:
         note = (
-            f"trips with the same times are portions of one train as far as they share the way, so "
-            f"{counted(len(self.pieces), 'trip')} run only where they are alone, and neither "
-            f"portion waits for the other: {some(self._remarks)}"
+            "trips with the same times are portions of one train as far as they share the way, "
+            f"which shortens {counted(len(self.pieces), 'trip')}. Neither portion waits for the "
+            f"other: {some(self._remarks)}"
         )
         return [note] * bool(self.pieces)
 

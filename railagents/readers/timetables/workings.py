@@ -71,12 +71,12 @@ def form(pairs: Sequence[Pair], coupling: Coupling) -> list[str]:
             trip.keys |= {"forms": following.name, "turn_s": min(layover_s, _TURN_S)}
             formed.add(following)
     note = (
-        f"{counted(len(formed), 'train')} wait at the platform and form the next trip of their "
-        f"block or link, after at least {_TURN_S:g} s or the whole of a shorter layover"
+        f"by its blocks and links, {counted(len(formed), 'time')} a train waits at the platform to "
+        f"form the next, for at least {_TURN_S:g} s or the whole of a shorter layover"
     )
     rest = (
-        f"; {apart:,} leave the network instead, as that trip starts somewhere else, "
-        f"before they arrive, or more than {_STABLED_H} hours later"
+        f"; {counted(apart, 'time')} it leaves the network instead, as the next starts somewhere "
+        f"else, before it arrives, or more than {_STABLED_H} hours later"
     )
     portions = (
         f"where linked trips divide, the first to leave is formed, and where they join, the last "

@@ -10,7 +10,7 @@ from railagents.readers.timetables.model import Timetable, Trip, some
 from railagents.scenario.inference import occupation, speeds
 from railagents.scenario.inference.lines import Layout
 from railagents.scenario.inference.links import Links
-from railagents.scenario.inference.slips import Run, slips
+from railagents.scenario.inference.slips import Run, pacemakers, slips
 from railagents.scenario.inference.stock import STOCK, Stock
 from railagents.scenario.inference.tracks import CROSSOVER_KMH, Names, Tracks
 
@@ -43,7 +43,7 @@ def railway(timetable: Timetable) -> dict[str, Any]:
         lanes = occupation.lanes(visits, layout, stock)
         found["lines"] += Tracks(layout, lanes, visits, stock, names).lines()
         found["consists"][mode] = stock.consist()
-        own = [*_assumed(stock, links, layout, lanes, late), *_slipped(doubted, links, stock)]
+        own = [*_assumed(stock, links, layout, lanes, late), *_doubts(trips, doubted, links, stock)]
         found["notes"] += [f"{mode}: {note}" if len(modes) > 1 else note for note in own]
     found["notes"] += [
         "the tracks are inferred, and are not the real railway's: level and straight, with a track "
@@ -78,15 +78,22 @@ def _units(trips: Sequence[Trip]) -> Iterator[list[Trip]]:
             yield unit
 
 
-def _slipped(doubted: dict[int, tuple[Run, float]], links: Links, stock: Stock) -> Iterator[str]:
-    found = [
-        f"{quoted(run.trip.name)} has {run.taken_s / 60:.3g} min from {quoted(run.start.station)} "
-        f"at {clock(run.start.times[-1])} to {quoted(run.end.station)} (others {usual_s / 60:.3g})"
+def _doubts(
+    trips: Sequence[Trip], doubted: dict[int, tuple[Run, float]], links: Links, stock: Stock
+) -> Iterator[str]:
+    def told(run: Run) -> str:
+        start, end = run.calls[0], run.calls[-1]
+        way = f"from {quoted(start.station)} at {clock(start.times[-1])} to {quoted(end.station)}"
+        return f"{quoted(run.trip.name)} has {run.taken_s / 60:.3g} min {way}"
+
+    if missed := [
+        f"{told(run)} (others {usual_s / 60:.3g})"
         for run, usual_s in doubted.values()
         if speeds.least_s(run, links, stock) > run.taken_s
-    ]
-    if found:
-        yield f"times that look like slips raise no limit, and will be missed: {some(found, 10)}"
+    ]:
+        yield f"times that look like slips raise no limit, and will be missed: {some(missed, 10)}"
+    if quick := [told(run) for run in pacemakers(trips, links, doubted)]:
+        yield f"a few far faster runs set the limits for all, so check their times: {some(quick)}"
 
 
 def _assumed(

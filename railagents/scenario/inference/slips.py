@@ -1,29 +1,35 @@
 """Times that are more likely a slip than a fast train, and so should not raise a speed limit."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
 from railagents.readers.timetables.model import Call, Trip
+from railagents.scenario.inference.links import Link, Links
 
 _LEAST_TRIPS = 3
 # A slip is this much shorter than the usual quick run, and by more than rounding can explain.
 _SHORTER, _ROUNDING_S = 0.8, 60.0
 # A fast train is at least this much quicker than the others over the rest of its way too.
 _FAST = 0.85
+# A run stands out if it is this much faster than nine in ten of those on its link.
+_FASTER, _LEAST_RUNS = 1.5, 5
 
 
 class Run(NamedTuple):
     """From one stop with a time to the next."""
 
     trip: Trip
-    start: Call
-    end: Call
+    calls: Sequence[Call]
+    """With both ends, and any that it passes."""
     stations: tuple[str, ...]
     """The same in both directions."""
     taken_s: float
+
+    def way(self, links: Links) -> list[Link]:
+        return [link for ends in pairwise(self.calls) for link in links.between(*ends)]
 
 
 def slips(trips: Sequence[Trip]) -> dict[int, tuple[Run, float]]:
@@ -47,7 +53,7 @@ def slips(trips: Sequence[Trip]) -> dict[int, tuple[Run, float]]:
         return len(fellows_s) == 1
 
     return {
-        id(run.end): (run, usual_s[stations])
+        id(run.calls[-1]): (run, usual_s[stations])
         for stations, others in alike.items()
         if len(others) >= _LEAST_TRIPS
         for run in others
@@ -56,13 +62,31 @@ def slips(trips: Sequence[Trip]) -> dict[int, tuple[Run, float]]:
     }
 
 
+def pacemakers(trips: Sequence[Trip], links: Links, doubted: Container[int]) -> list[Run]:
+    """Runs that set a limit far above the others' needs, and have no like to show a slip."""
+    on_link: dict[Link, list[tuple[float, Run]]] = defaultdict(list)
+    for run in (run for trip in trips for run in _runs(trip) if id(run.calls[-1]) not in doubted):
+        way = run.way(links)
+        length_m = sum(link.length_m for link in way)
+        for link in way:
+            on_link[link].append((length_m / (run.taken_s + _ROUNDING_S), run))
+    found: dict[int, Run] = {}
+    for here in (here for here in on_link.values() if len(here) >= _LEAST_RUNS):
+        here.sort(key=lambda each: -each[0])
+        few = max(len(here) // 10, 1)
+        found |= {id(run): run for speed, run in here[:few] if speed > _FASTER * here[few][0]}
+    return list(found.values())
+
+
 def _kind(trip: Trip) -> tuple[object, object]:
     return trip.keys.get("service"), trip.keys.get("consist")
 
 
 def _runs(trip: Trip) -> Iterator[Run]:
-    stops = [call for call, _, _ in trip.timed_calls()]
-    for first, last in pairwise(n for n, call in enumerate(stops) if call.times):
-        stations = tuple(call.station for call in stops[first : last + 1])
-        taken_s = stops[last].times[0] - stops[first].times[-1]
-        yield Run(trip, stops[first], stops[last], min(stations, stations[::-1]), taken_s)
+    last = len(trip.calls) - 1
+    stops = {n for n, call in enumerate(trip.calls) if call.stops or n in (0, last)}
+    for start, end in pairwise(n for n in sorted(stops) if trip.calls[n].times):
+        calls = trip.calls[start : end + 1]
+        stations = tuple(call.station for n, call in enumerate(calls, start) if n in stops)
+        taken_s = calls[-1].times[0] - calls[0].times[-1]
+        yield Run(trip, calls, min(stations, stations[::-1]), taken_s)

@@ -86,7 +86,5 @@ def _runs(trip: Trip, links: Links, slips: Container[int]) -> tuple[_Run, ...]:
 
 def least_s(run: Run, links: Links, stock: Stock) -> float:
     """What a run takes within the limits, leaving out any stops on the way."""
-    numbers = [id(call) for call in run.trip.calls]
-    calls = run.trip.calls[numbers.index(id(run.start)) : numbers.index(id(run.end)) + 1]
-    way = [link for ends in pairwise(calls) for link in links.between(*ends)]
+    way = run.way(links)
     return stock.running_s(sum(link.length_m for link in way), min(link.kmh for link in way))

@@ -55,7 +55,8 @@ def test_a_slip_is_told_from_a_fast_train(tmp_path, odd, is_slip):
         feed.trip(f"t{n}", f"A 7:{n}0, B 7:{n}6, C 7:{n + 1}2")
     usual = limits(feed.imported(tmp_path))
     scenario = feed.trip("odd", odd).imported(tmp_path)
-    assert (limits(scenario) == usual) == noted(scenario, '"odd" has') == is_slip
+    assert (limits(scenario) == usual) == noted(scenario, 'missed: "odd" has') == is_slip
+    assert noted(scenario, 'check their times: "odd" has 6 min') == (odd == "A 9:00, C 9:06")
 
 
 def test_each_lap_of_a_ring_forms_the_next(case):
