@@ -54,6 +54,9 @@ def add_timetable_arguments(parser: argparse.ArgumentParser) -> None:
         help="infer which train forms which, with at least this long to turn",
     )
     parser.add_argument(
+        "--no-portions", action="store_true", help="a feed's trips with equal times stay apart"
+    )
+    parser.add_argument(
         "--distance-unit",
         choices=("m", "km", "mi", "ft"),
         help="of a feed's shape_dist_traveled (the one that fits the map)",
@@ -63,7 +66,14 @@ def add_timetable_arguments(parser: argparse.ArgumentParser) -> None:
 def choice_in(args: argparse.Namespace) -> "Choice":
     from railagents.readers.timetables.model import Choice
 
-    return Choice(args.date, args.routes, args.between, args.distance_unit, True, args.turn_back_s)
+    return Choice(
+        args.date,
+        args.routes,
+        args.between,
+        args.distance_unit,
+        portions=not args.no_portions,
+        turn_back_s=args.turn_back_s,
+    )
 
 
 def execute(args: argparse.Namespace) -> int:

@@ -36,6 +36,8 @@ class TrainFile(Model):
     """Of a GTFS feed, by route_id or by name. All if left out."""
     blocks: bool = True
     """If false, no train forms another."""
+    portions: bool = True
+    """If false, a feed's trips with the same times are separate trains."""
     turn_back_s: Annotated[Time, Field(le=3600)] | None = None
     """Infer which train forms which, with at least this long to turn."""
     stations: dict[Name, Name] = Field(default_factory=dict)
@@ -66,6 +68,7 @@ def read_trains(path: Path, choice: TrainFile, stations: tuple[str, ...]) -> Rea
         choice.date,
         choice.routes,
         blocks=choice.blocks,
+        portions=choice.portions,
         turn_back_s=choice.turn_back_s,
         stations={*stations, *choice.stations},
     )

@@ -42,8 +42,9 @@ def holds_timetable(path: Path) -> bool:
 
 
 def read_timetable(path: Path, choice: Choice) -> Timetable:
-    if (choice.date or choice.routes or choice.distance_unit) and not is_feed(path):
-        cause = "is no GTFS feed's folder or zip, so it takes no date, routes or distance unit"
+    for_feed = choice.date or choice.routes or choice.distance_unit or not choice.portions
+    if for_feed and not is_feed(path):
+        cause = "is no GTFS feed, so it takes no date, routes, portions or distance unit"
         raise InputError(f"{path}: {cause}")
     timetable = read_feed(path, choice) if is_feed(path) else _table(path, choice.stations)
     if not choice.blocks:

@@ -56,7 +56,7 @@ def read_feed(path: Path, choice: Choice) -> Timetable:
     pairs = workings.stated_pairs(feed, runs, {name: listed[name].block for name in runs}, notes)
     trips = [trip for own in runs.values() for trip in own]
     exact = [trip for name, own in runs.items() if name not in inexact for trip in own]
-    coupling = Coupling(exact, {trip.name for trip in trips})
+    coupling = Coupling(exact if choice.portions else (), {trip.name for trip in trips})
     trips = [piece for trip in trips for piece in coupling.pieces.get(trip, [trip])]
     trips.sort(key=lambda trip: trip.depart_s)
     notes.insert(

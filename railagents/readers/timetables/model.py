@@ -28,6 +28,8 @@ class Choice(NamedTuple):
     between_s: Sequence[float] = ()
     distance_unit: str | None = None
     blocks: bool = True
+    portions: bool = True
+    """Whether a feed's trips with the same times are one train."""
     turn_back_s: float | None = None
     """If given, turn-backs of at least this long are inferred."""
     stations: Collection[str] = ()

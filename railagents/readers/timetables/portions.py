@@ -95,7 +95,7 @@ class Coupling:
         note = (
             "trips with the same times are portions of one train as far as they share the way, "
             f"which shortens {counted(len(self.pieces), 'trip')}. Neither portion waits for the "
-            f"other: {some(self._remarks)}"
+            f"other: {some(self._remarks)}. If they are not, use --no-portions, or portions: false"
         )
         return [note] * bool(self.pieces)
 

@@ -104,6 +104,7 @@ def test_portions_are_one_train_as_far_as_they_share_the_way(case):
     assert ways(scenario) == {"toC": "ABJC", "toD": "JD"}
     assert noted(scenario, '"toD" with "toC" from "A" to "J"')
     assert not any(track.beside for track in scenario.network.tracks.values())
+    assert ways(case("portions", "--no-portions")) == {"toC": "ABJC", "toD": "ABJD"}
 
 
 @pytest.mark.parametrize(
