@@ -11,7 +11,7 @@ from agents.role import CONTROLLER
 from agents.trip import Trip
 from physics.network.path import Path
 from physics.track import Floats
-from protocols.line import SAMPLE_STEPS, Hindrance, Remark, Report, Reports
+from protocols.line import SAMPLE_STEPS, Hindrance, Meters, Remark, Report, Reports
 from protocols.message import Message
 
 _COLUMNS = attrgetter(*SAMPLE_STEPS)
@@ -38,9 +38,9 @@ class _Packed:
         return values
 
 
-def _packed(values: Floats, steps: int) -> _Packed | Floats:
+def _packed(values: Floats | None, steps: int) -> _Packed | Floats | None:
     """Numbers that would not come back bit for bit, as an outside train's may not, stay whole."""
-    if not len(values) or abs(values).max() > 2**52 / steps:
+    if values is None or not len(values) or abs(values).max() > 2**52 / steps:
         return values
     whole = np.rint(values * steps).astype(np.int64)
     changes = np.diff(whole)
@@ -62,9 +62,14 @@ class TrainRecord:
     arrive_s: float | None = None
     due_s: float | None = None
     slack_s: float | None = None
+    meters: Meters | None = None
+    offered_kwh: float = 0.0
+    credits: Sequence[tuple[int, Floats]] = ()
+    """Rows, each with what others took of its offers in the seconds from there on. That is known
+    only at the end of the run."""
     # Two controllers' reports of one train may overtake each other on the way.
     _early: dict[int, Report] = field(default_factory=dict)
-    _parts: list[Sequence[_Packed | Floats]] = field(default_factory=list)
+    _parts: list[Sequence[_Packed | Floats | None]] = field(default_factory=list)
     # The row at which each part begins, and at which the last ends.
     _rows: list[int] = field(default_factory=lambda: [0])
     _packed_parts: int = 0
@@ -77,6 +82,10 @@ class TrainRecord:
     def to_s(self) -> int:
         return self.from_s + self.rows - 1
 
+    @property
+    def taken_kwh(self) -> float:
+        return sum(float(taken.sum()) for _, taken in self.credits)
+
     def add(self, report: Report) -> None:
         self._early[report.number] = report
         while self.reports in self._early:
@@ -87,6 +96,9 @@ class TrainRecord:
             self._parts.append(_COLUMNS(report.samples))
             self._rows.append(self.rows + len(report.samples.notch))
             self.path = report.path.path() if report.path else self.path
+            self.meters = report.samples.meters or self.meters
+            if (offered := report.samples.offered_kwh) is not None and len(offered):
+                self.offered_kwh = float(offered[-1])
             self.hindrances.extend(report.hindrances)
             self.remarks.extend(report.remarks)
             self.arrive_s, self.due_s, self.slack_s = report.arrive_s, report.due_s, report.slack_s
@@ -101,21 +113,34 @@ class TrainRecord:
             self._packed_parts += 1
 
     def columns(self, rows: slice = slice(None)) -> dict[str, Floats]:
-        """`time_s` and the columns of the samples, for some rows of which there is at least one."""
+        """`time_s` and the columns of the samples, for some rows of which there is at least one.
+
+        A column that the train never gave is left out.
+        """
         start, stop, _ = rows.indices(self.rows)
         first = bisect_right(self._rows, start) - 1
         joined = self._joined(first, bisect_left(self._rows, stop))
         within = slice(start - self._rows[first], stop - self._rows[first])
         return {
             "time_s": np.arange(self.from_s + start, self.from_s + stop, dtype=np.float64),
-            **{key: column[within] for key, column in zip(SAMPLE_STEPS, joined, strict=True)},
+            **{k: x[within] for k, x in zip(SAMPLE_STEPS, joined, strict=True) if x is not None},
         }
 
-    def _joined(self, first: int, stop: int | None) -> list[Floats]:
-        return [
-            np.concatenate([x.unpacked() if isinstance(x, _Packed) else x for x in column])
-            for column in zip(*self._parts[first:stop], strict=True)
+    def _joined(self, first: int, stop: int | None) -> list[Floats | None]:
+        lengths = np.diff(self._rows[first : None if stop is None else stop + 1])
+        return [_whole(column, lengths) for column in zip(*self._parts[first:stop], strict=True)]
+
+
+def _whole(parts: Sequence[_Packed | Floats | None], lengths: np.ndarray) -> Floats | None:
+    """Where a column is given only in some reports, it is 0 in the others."""
+    if all(each is None for each in parts):
+        return None
+    return np.concatenate(
+        [
+            np.zeros(length) if x is None else x.unpacked() if isinstance(x, _Packed) else x
+            for x, length in zip(parts, lengths.tolist(), strict=True)
         ]
+    )
 
 
 class LineRecord:

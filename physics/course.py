@@ -9,11 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from physics.forces import Record, planned_braking_ms2
+from physics.energy import MAY_TAKE, NO_WIRE, TAKES_ALL
+from physics.forces import Record, held_n, planned_braking_ms2
 from physics.kernels import in_place
+from physics.network.graph import WIRE_GAP_M
 from physics.stock import Consist
-from physics.track import Floats, Line, Restriction, Steps
-from physics.units import G
+from physics.track import Floats, Line, Restriction, Steps, Supply
+from physics.units import DEGREE_OF_CURVE, G
 
 SPACING_M = 10.0
 
@@ -27,8 +29,21 @@ NODE = np.dtype(
         ("braking_ms2", np.float64),  # along that curve, in the cell
         ("stop_v2", np.float64),  # the same for the next stopping point
         ("stop_braking_ms2", np.float64),
+        ("wire_to_m", np.float64),  # how far the wire that is here goes on without a gap
+        ("reserve_j", np.float32),  # the charge that can save more fuel further on: see `rationing`
+        ("climbing_j", np.float32),  # the charge that the climbs ahead cannot do without
+        ("wire", np.int64),  # what it does with regenerated energy: see `physics.energy`
     ]
 )
+
+Wire = tuple[float, float, bool]
+"""From and to which distances, and whether it takes back all that is regenerated."""
+ALL_WIRED = ((-math.inf, math.inf, True),)
+
+
+def wires(supply: Iterable[tuple[float, float, Supply]] | None) -> tuple[Wire, ...]:
+    """From a path's `supply`."""
+    return ALL_WIRED if supply is None else tuple((a, b, x.takes_all) for a, b, x in supply)
 
 
 @dataclass(frozen=True)
@@ -38,6 +53,8 @@ class Course:
     from_m: float
     to_m: float
     max_ms: float = math.inf
+    wires: tuple[Wire, ...] = ALL_WIRED
+    """In order."""
 
     @property
     def direction(self) -> int:
@@ -65,7 +82,9 @@ class Course:
         for from_m, to_m, limit_ms in limits:
             near, far = sorted((self.run_m(from_m), self.run_m(to_m)))
             spans.append((near, far + self.consist.length_m, limit_ms))
-        edges = np.array([edge for near, far, _ in spans for edge in (near, far)])
+        edges = np.array(
+            [*(edge for span in spans for edge in span[:2]), *(x[0] for x in self.wires)]
+        )
         first_m = max(start_m // SPACING_M - 1, 0.0) * SPACING_M
         grid = np.arange(first_m, self.length_m, SPACING_M)
         # One cell past the end, so that every position of the trip lies in a cell.
@@ -82,7 +101,28 @@ class Course:
             cells = limit[run_m.searchsorted(near) : run_m.searchsorted(far)]
             np.minimum(cells, limit_ms, out=cells)
         _cap(stock, nodes)
+        self._hang_wires(nodes, run_m)
         return nodes
+
+    def wire_ends_m(self, run_m: float) -> float:
+        """How far the wire goes on from a place: for ever if to the end; not at all if none."""
+        for near, far, _ in self.wires:
+            if near - WIRE_GAP_M <= run_m < far:
+                run_m = far
+        return math.inf if run_m >= self.length_m - WIRE_GAP_M else run_m
+
+    def _hang_wires(self, nodes: Record, run_m: Floats) -> None:
+        nodes["wire_to_m"], nodes["wire"] = -math.inf, NO_WIRE
+        # From the end, since each wire goes on as far as the next if they touch.
+        next_m, to_m = self.length_m, math.inf
+        for near, far, takes_all in self.wires[::-1]:
+            touches = far >= next_m - WIRE_GAP_M
+            to_m = to_m if touches else far
+            first = run_m.searchsorted(near - WIRE_GAP_M)
+            last = run_m.searchsorted(min(to_m + WIRE_GAP_M, next_m - WIRE_GAP_M))
+            under = nodes[first : None if next_m == self.length_m and touches else last]
+            under["wire_to_m"], under["wire"] = to_m, TAKES_ALL if takes_all else MAY_TAKE
+            next_m = near
 
     def drag_n(self, run_m: Floats) -> Floats:
         """Gradient and curve resistance, each rake's from the track that it stands on."""
@@ -92,12 +132,21 @@ class Course:
         curved = Steps(
             line.curvatures.starts_m, tuple(float(c > 0) for c in line.curvatures.values)
         )
+        sharp = sharp_squared = Steps()
+        if any(any(rake.sharp_curve_n) for rake in self.consist.rakes):
+            beyond = (np.array(line.curvatures.values) - DEGREE_OF_CURVE).clip(0)
+            sharp, sharp_squared = (
+                Steps(line.curvatures.starts_m, tuple(each.tolist()))
+                for each in (beyond, beyond**2)
+            )
         for rake in self.consist.rakes:
             back = front - max(rake.length_m, 0.1) * way
             for steps, newtons in (
                 (line.gradients, way * rake.mass_kg * G),
                 (line.curvatures, rake.curve_nm + rake.curve_gauge_n * line.gauge_m),
                 (curved, rake.curve_n),
+                (sharp, rake.sharp_curve_n[0]),
+                (sharp_squared, rake.sharp_curve_n[1]),
             ):
                 if newtons and any(steps.values):
                     drag += (
@@ -112,7 +161,7 @@ def cell_braking_ms2(stock: Record, nodes: Record, cell: int, exit_v2: float) ->
     """The planned deceleration that holds all through a cell that is left at this speed."""
     drag = min(nodes[cell]["drag_n"], nodes[cell + 1]["drag_n"])
     # Most trains on most track have brake to spare at any speed, and then no roots need be taken.
-    least_n = stock["usable"] * (stock["friction_n"] + stock["r0"] + drag)
+    least_n = stock["usable"] * (held_n(stock, stock["friction_n"]) + stock["r0"] + drag)
     if least_n >= stock["planned_ms2"] * stock["inertia_kg"]:
         return float(stock["planned_ms2"])
     at_exit = planned_braking_ms2(stock, drag, math.sqrt(exit_v2))

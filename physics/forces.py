@@ -1,58 +1,16 @@
 """The forces on a train, as compiled functions of a consist packed into one record."""
 
-from typing import Any
-
 import numpy as np
 
 from physics.kernels import in_place, inlined
-from physics.stock import MAX_NOTCH, MAX_POWER_UNITS, MAX_SPEED_MS, UNLIMITED, Consist
+from physics.packing import Record, pack
+from physics.stock import MAX_SPEED_MS
 from physics.units import KGF, KMH, MPH_PER_MS
 
-Record = Any
-"""A numpy record, or an array of them: numba passes these by pointer and reads fields by name."""
+__all__ = ["Record", "pack"]
 
 SLIP_ABOVE_MS = 10 * KMH
 CRAWLING_KMH = 15
-_EFFORT_POINTS = round(MAX_SPEED_MS / KMH) + 2
-
-STOCK = np.dtype(
-    [
-        *(
-            (name, np.float64)
-            for name in (
-                *("inertia_kg", "r0", "r1", "r2", "adhesion", "max_accel_ms2"),
-                *("planned_ms2", "friction_n", "build_up_s", "usable"),
-                *("regenerative_n", "regenerative_w", "dynamic_units", "dynamic_litres_s"),
-                *("traction_efficiency", "regenerative_efficiency"),
-            )
-        ),
-        ("top_notch", np.int64),
-        ("units", np.int64),
-        ("stepless", np.int64),
-        ("adhesive_n", np.float64, (MAX_POWER_UNITS,)),
-        ("watts", np.float64, (MAX_POWER_UNITS, MAX_NOTCH + 1)),
-        ("litres_s", np.float64, (MAX_NOTCH + 1,)),
-        ("effort_n", np.float64, (_EFFORT_POINTS,)),  # at each whole km/h
-    ]
-)
-
-
-def pack(consist: Consist, adhesion: float) -> Record:
-    stock = np.zeros(1, STOCK)[0]
-    for name, value in {**vars(consist.brakes), **vars(consist)}.items():
-        if name in STOCK.fields and isinstance(value, int | float):  # type: ignore[operator]
-            stock[name] = min(value, UNLIMITED)
-    stock["r0"], stock["r1"], stock["r2"] = consist.resistance
-    stock["adhesion"] = adhesion
-    stock["top_notch"] = consist.top_notch
-    stock["units"] = len(consist.units)
-    for index, unit in enumerate(consist.units):
-        stock["adhesive_n"][index] = unit.adhesive_n
-        stock["watts"][index, : len(unit.watts)] = unit.watts
-    stock["litres_s"][: len(consist.litres_s)] = consist.litres_s
-    speeds, newtons = zip(*consist.effort, strict=True)
-    stock["effort_n"] = np.interp(np.arange(_EFFORT_POINTS) * KMH, speeds, newtons)
-    return stock
 
 
 @in_place
@@ -62,7 +20,13 @@ def resistance_n(stock: Record, speed: float) -> float:
 
 @in_place
 def adhesion_n(stock: Record, unit: int, speed: float) -> float:
-    return float(stock["adhesive_n"][unit] * stock["adhesion"] / (1 + 0.01 * speed / KMH))
+    return grip_n(stock, stock["adhesive_n"][unit], speed)
+
+
+@inlined
+def grip_n(stock: Record, adhesive_n: float, speed: float) -> float:
+    """The most that some weight on driven axles can pull."""
+    return float(adhesive_n * stock["adhesion"] / (1 + stock["adhesion_fade"] * speed / KMH))
 
 
 @inlined
@@ -126,7 +90,8 @@ def slips(stock: Record, notch: int, speed: float) -> bool:
     if stock["stepless"] or speed < SLIP_ABOVE_MS - 1e-3:
         return False
     for unit in range(stock["units"]):
-        if stock["watts"][unit, notch] > 0.9999 * speed * adhesion_n(stock, unit, speed):
+        grip_w = 0.9999 * speed * adhesion_n(stock, unit, speed)
+        if stock["notched"][unit] and stock["watts"][unit, notch] > grip_w:
             return True
     return False
 
@@ -147,22 +112,35 @@ def regenerative_n(stock: Record, speed: float) -> float:
 
 @in_place
 def full_brake_n(stock: Record, speed: float) -> float:
+    """What the brakes can give, if the wheels hold."""
     force = stock["friction_n"] + regenerative_n(stock, speed)
     if stock["dynamic_units"]:
         # Koteski's curve for one locomotive: it rises with speed up to 24 mph, then falls.
         mph = max(speed * MPH_PER_MS, 1e-6)
         grip = 0.0
         for unit in range(stock["units"]):
-            grip += adhesion_n(stock, unit, speed)
+            grip += adhesion_n(stock, unit, speed) * stock["notched"][unit]
         each_n = KGF * min(1417.475 * mph, 921526.6 * mph**-1.06)
         force += min(stock["dynamic_units"] * each_n, grip)
     return float(force)
 
 
 @in_place
+def held_n(stock: Record, brake_n: float) -> float:
+    """As much of a braking force as adhesion allows. Unlike traction's, it holds at any speed."""
+    return float(min(brake_n, stock["braked_n"] * stock["adhesion"]))
+
+
+@in_place
 def planned_braking_ms2(stock: Record, drag_n: float, speed: float) -> float:
     """The deceleration that every driver plans with, under a drag from gradient and curve."""
-    greatest = (full_brake_n(stock, speed) + resistance_n(stock, speed) + drag_n) / stock[
-        "inertia_kg"
-    ]
+    brake_n = held_n(stock, full_brake_n(stock, speed))
+    greatest = (brake_n + resistance_n(stock, speed) + drag_n) / stock["inertia_kg"]
     return float(min(stock["planned_ms2"], greatest - (1 - stock["usable"]) * abs(greatest)))
+
+
+@in_place
+def usual_braking_ms2(stock: Record) -> float:
+    """The planned rate, or what adhesion leaves of it on the level."""
+    grip_ms2 = stock["usable"] * stock["braked_n"] * stock["adhesion"] / stock["inertia_kg"]
+    return float(min(stock["planned_ms2"], grip_ms2))

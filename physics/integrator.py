@@ -1,6 +1,7 @@
 """One step of the equation of motion.
 
-A control is one number: a notch if positive, a share of the full brake if negative.
+A control is one number: a notch if positive, a share of the full brake if negative, or
+`EMERGENCY`: the full brake on sanded rail.
 """
 
 from physics.forces import (
@@ -13,6 +14,7 @@ from physics.kernels import in_place
 
 # Rounding may leave a trace of speed, which a train with no resistance would keep for ever.
 _STANDING_MS = 1e-4
+EMERGENCY = -2.0
 
 
 @in_place
@@ -44,7 +46,7 @@ def step(
 
     Returns position, speed, brake, acceleration, and the force of traction (+) or brake (-).
     """
-    built = applied = max(-control, 0.0)
+    built = applied = min(max(-control, 0.0), 1.0)
     if built > brake and stock["build_up_s"] > 0:
         built = min(built, brake + dt / stock["build_up_s"])
         applied = (brake + built) / 2
@@ -58,7 +60,8 @@ def step(
             comfortable = max(stock["max_accel_ms2"] * stock["inertia_kg"] + against, 0.0)
             force = min(traction_n(stock, control, middle_v), comfortable)
         elif applied > 0:
-            force = -applied * full_brake_n(stock, middle_v)
+            grip_n = stock["braked_n"] * (stock["sanded"] if control < -1 else stock["adhesion"])
+            force = -min(applied * full_brake_n(stock, middle_v), grip_n)
         accel = (force - against) / stock["inertia_kg"]
     if v + accel * dt <= (_STANDING_MS if accel < 0 else 0.0):
         return x + (v * v / (-2 * accel) if v > 0 else 0.0), 0.0, built, accel, force

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from physics.course import draw_stop
+from physics.energy import METERS, NO_WIRE, engine_litres_s, meter, switch
 from physics.forces import (
     CRAWLING_KMH,
     SLIP_ABOVE_MS,
@@ -13,12 +14,12 @@ from physics.forces import (
     highest_notch,
     litres_s,
     lowest_notch,
-    regenerative_n,
     resistance_n,
     traction_n,
+    usual_braking_ms2,
 )
-from physics.integrator import cell_at, drag_at, step
-from physics.kernels import in_place
+from physics.integrator import EMERGENCY, cell_at, drag_at, step
+from physics.kernels import in_place, inlined
 from physics.protection import look_ahead, protect
 from physics.throttle import CREEP_MS, full_power, keepable, regained
 from physics.track import Floats
@@ -31,8 +32,8 @@ STATE = np.dtype(
         ("speed_ms", np.float64),
         ("accel_ms2", np.float64),
         ("brake", np.float64),  # the share of the full brake that has built up
-        ("fuel_l", np.float64),
-        ("energy_j", np.float64),
+        *((name, np.float64) for name in METERS),
+        ("charge_j", np.float64),
         ("stood_s", np.float64),  # when the train last came to a stand
         ("hold_s", np.float64),  # it brakes to a stand, and stays there, until this time
         ("checked_s", np.float64),  # when the authority last held back a watchful driver
@@ -49,41 +50,64 @@ STATE = np.dtype(
 )
 
 # The rows of the array of samples.
-RUN_M, SPEED_KMH, NOTCH, FUEL_L, ENERGY_KWH = range(5)
+ROWS = 7
+RUN_M, SPEED_KMH, NOTCH, FUEL_L, ENERGY_KWH, OFFERED_KWH, CHARGE_PERCENT = range(ROWS)
 DYNAMIC_BRAKE = -1
 
 # Why `advance` returned.
-ORDER_ENDED, AT_STOP, NEEDS_AUTHORITY, STALLED, CHECKED, CRAWLING = range(6)
+ORDER_ENDED, AT_STOP, NEEDS_AUTHORITY, STALLED, CHECKED, CRAWLING, FLAT = range(7)
 
 # Aiming this far short keeps a position that is rounded to the millimetre behind its mark.
 SHORT_M = 0.004
 AT_MARK_M = 0.25
 LONG_CRAWL_S = 120
+# No train gains more than this in a second over the distance that its speed gives.
+_GAIN_M = 5.0
+_ROUNDING_J = 1.0
+
+
+@inlined
+def _wire(stock: Record, nodes: Record, state: Record, reach_m: float) -> int:
+    """Feed the units for a second that may end this much further on. Returns the kind of wire."""
+    node = nodes[state["cell"]]
+    wire = node["wire"] if state["run_m"] + reach_m <= node["wire_to_m"] else NO_WIRE
+    if stock["switches"]:
+        switch(stock, wire != NO_WIRE, state["charge_j"] - stock["least_j"] - node["climbing_j"])
+    return int(wire)
 
 
 @in_place
-def _move(stock: Record, nodes: Record, state: Record, control: float, dt: float) -> None:
+def _move(
+    stock: Record, nodes: Record, state: Record, wire: int, control: float, dt: float
+) -> None:
+    """The train stands for the part of the second that is not `dt`."""
     x0, v0 = state["run_m"], state["speed_ms"]
     x, v, brake, accel, force = step(
         stock, nodes, state["cell"], x0, v0, state["brake"], control, dt
     )
-    burning = max(control, 0.0)
-    if burning > 1 and not stock["stepless"]:
-        burning = lowest_notch(stock, int(control), (v0 + v) / 2)
-    rate = litres_s(stock, burning)
+    cell, spare_j = cell_at(nodes, state["cell"], x), 0.0
+    if stock["capacity_j"]:
+        near, far = nodes[cell], nodes[cell + 1]
+        share = (x - near["run_m"]) / (far["run_m"] - near["run_m"])
+        reserve_j = near["reserve_j"] + share * (far["reserve_j"] - near["reserve_j"])
+        spare_j = state["charge_j"] - stock["least_j"] - reserve_j
+    diesel_w = meter(stock, state, wire, force, x - x0, (v0 + v) / 2, 1.0, spare_j)
+    rate = stock["litres_s"][0]
+    if stock["plain_diesel"]:
+        burning = max(control, 0.0)
+        if burning > 1:
+            burning = lowest_notch(stock, int(control), (v0 + v) / 2)
+        rate = litres_s(stock, burning)
+    elif diesel_w > 0 and stock["has_engine"]:
+        rate = engine_litres_s(stock, diesel_w / dt)
     state["notch"] = math.ceil(max(control, 0.0))
     if control < 0 and stock["dynamic_units"] and v0 > 0:
         rate, state["notch"] = stock["dynamic_litres_s"], DYNAMIC_BRAKE
     state["fuel_l"] += rate * dt
-    if force > 0 and stock["traction_efficiency"]:
-        state["energy_j"] += force * (x - x0) / stock["traction_efficiency"]
-    elif force < 0:
-        recovered = min(-force, regenerative_n(stock, (v0 + v) / 2))
-        state["energy_j"] -= recovered * (x - x0) * stock["regenerative_efficiency"]
     if v == 0 and x > x0:
         state["stood_s"] = state["time_s"] + 1 - dt + v0 / -accel
     state["run_m"], state["speed_ms"], state["brake"], state["accel_ms2"] = x, v, brake, accel
-    state["cell"] = cell_at(nodes, state["cell"], x)
+    state["cell"] = cell
 
 
 @in_place
@@ -116,9 +140,11 @@ def second(
     held_s = state["hold_s"] - state["time_s"]
     if stands_at(state, stop_m) or (v == 0 and held_s >= 1):
         state["brake"], state["accel_ms2"], state["notch"] = 1.0, 0.0, 0
+        meter(stock, state, _wire(stock, nodes, state, 0.0), 0.0, 0.0, 0.0, 1.0, 0.0)
         state["fuel_l"] += litres_s(stock, 0.0)
         checked = watchful and held_s < 1
     else:
+        wire = _wire(stock, nodes, state, v + _GAIN_M)
         drag_n = drag_at(nodes, state["cell"], state["run_m"])
         if v == 0 and starting_shortfall_n(stock, drag_n) >= 0:
             return False
@@ -127,7 +153,7 @@ def second(
         wanted, wanted_ms = min(notch, highest_notch(stock, v)), max_ms
         if v > 0 and held_s > 0:
             wanted, wanted_ms = 0, 0.0
-        ceiling = max(wanted_ms, v - stock["planned_ms2"] * dt)
+        ceiling = max(wanted_ms, v - usual_braking_ms2(stock) * dt)
         present, against_n = max(before, 0), resistance_n(stock, v) + drag_n
         limit_ms = min(nodes[state["cell"]]["limit_ms"], ceiling)
         if not stock["stepless"]:
@@ -149,7 +175,7 @@ def second(
             state["crawled_s"], state["crawled_from_m"] = 0.0, state["run_m"]
         else:
             state["crawled_s"] += 1
-        _move(stock, nodes, state, control, dt)
+        _move(stock, nodes, state, wire, EMERGENCY if control == -1 else control, dt)
     if state["notch"] != before:
         state["changed_s"] = state["time_s"]
     state["time_s"] += 1
@@ -159,11 +185,42 @@ def second(
     return True
 
 
+@inlined
+def _in_step(state: Record, then: Record, later_s: float) -> bool:
+    """Is all the same that the next second depends on?"""
+    held_s = max(state["hold_s"] - state["time_s"], 0.0) - max(then["hold_s"] - then["time_s"], 0.0)
+    return bool(
+        state["run_m"] == then["run_m"]
+        and state["speed_ms"] == then["speed_ms"]
+        and state["brake"] == then["brake"]
+        and state["notch"] == then["notch"]
+        and state["asked"] == then["asked"]
+        and state["eased_s"] == then["eased_s"] + later_s
+        and state["fuel_l"] == then["fuel_l"]
+        and state["auxiliary_j"] == then["auxiliary_j"]
+        and state["charge_j"] == then["charge_j"]
+        and state["crawled_s"] == then["crawled_s"]
+        and abs(held_s) < 1e-9
+    )
+
+
+@inlined
+def _repeat(states: Record, then: Record, later_s: float) -> None:
+    hold_s, checked_s = states[0]["hold_s"], states[0]["checked_s"]
+    states[0] = then
+    state = states[0]
+    state["hold_s"], state["checked_s"] = hold_s, checked_s
+    state["time_s"] += later_s
+    state["stood_s"] += later_s
+    state["changed_s"] += later_s
+    state["eased_s"] += later_s
+
+
 @in_place
 def advance(
     stock: Record,
     nodes: Record,
-    state: Record,
+    states: Record,
     samples: Floats,
     count: int,
     notch: int,
@@ -177,18 +234,25 @@ def advance(
     mark_m: float,
     lead_s: float,
     ask_from_s: float,
+    rehearsal: Record,
+    later_s: float,
 ) -> tuple[int, int]:
     """Carry out a driver's order for at least a second, adding a sample for each second.
 
-    `authorities_m` has the authority for each sample. It is cut down to the first of `stages_m`
-    that is `ahead_m` beyond the head; the last of those is infinite. `mark_m` is where the train is
-    next to stop.
+    `states` holds the one state. `authorities_m` has the authority for each sample. It is cut down
+    to the first of `stages_m` that is `ahead_m` beyond the head; the last of those is infinite.
+    `mark_m` is where the train is next to stop.
 
     It returns early: at that mark; `lead_s` before a stage would hinder the train, or from
     `ask_from_s` on the authority; if `watchful`, after a second in which the authority held it
-    back; once in each long crawl. Returns the new count of samples, and why it returned.
+    back; once in each long crawl; when the battery is flat. Returns the new count of samples, and
+    why it returned.
+
+    `rehearsal` is a run flat out over the same nodes, `later_s` earlier, or is empty. A second that
+    would only repeat one of its seconds is copied from it.
     """
-    stop_m, stop_cell, stage = -np.inf, 0, 0
+    state, stop_m, stop_cell, stage = states[0], -np.inf, 0, 0
+    flat_out = notch == stock["top_notch"] and max_ms == np.inf and not watchful
     while True:
         while stages_m[stage] < state["run_m"] + ahead_m:
             stage += 1
@@ -202,14 +266,30 @@ def advance(
             stop_m = min(authority_m, mark_m) - SHORT_M
             stop_cell = draw_stop(stock, nodes, state["cell"], stop_m)
         signalled = watchful and authority_m < mark_m - SHORT_M
-        if not second(stock, nodes, state, notch, max_ms, stop_m, stop_cell, signalled):
+        row = int(state["time_s"] - later_s)
+        if (
+            flat_out
+            and 0 <= row < len(rehearsal) - 1
+            and _in_step(state, rehearsal[row], later_s)
+            and (
+                stop_m == mark_m - SHORT_M
+                or look_ahead(stock, state, 1.0)[0] < nodes[stop_cell]["run_m"]
+            )
+        ):
+            _repeat(states, rehearsal[row + 1], later_s)
+        elif not second(stock, nodes, state, notch, max_ms, stop_m, stop_cell, signalled):
             return count, STALLED
         samples[RUN_M, count] = state["run_m"]
         samples[SPEED_KMH, count] = state["speed_ms"] / KMH
         samples[NOTCH, count] = state["notch"]
         samples[FUEL_L, count] = state["fuel_l"]
         samples[ENERGY_KWH, count] = state["energy_j"] / KWH
+        samples[OFFERED_KWH, count] = state["offered_j"] / KWH
+        charge_j = max(state["charge_j"], stock["least_j"])
+        samples[CHARGE_PERCENT, count] = 100 * charge_j / max(stock["capacity_j"], 1.0)
         count += 1
+        if state["charge_j"] < stock["least_j"] - _ROUNDING_J:
+            return count, FLAT
         if stands_at(state, mark_m - SHORT_M):
             return count, AT_STOP
         if state["crawled_s"] == LONG_CRAWL_S and state["speed_ms"] > 0:

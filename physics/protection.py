@@ -8,6 +8,7 @@ import math
 
 from physics.forces import (
     Record,
+    held_n,
     planned_braking_ms2,
     slips,
 )
@@ -58,7 +59,7 @@ def _has_room(
 ) -> bool:
     """Would the brake as it is keep to the curves while it builds up? A short cut, no more."""
     seconds = (1 - brake) * stock["build_up_s"] + 1
-    holding_n = brake * stock["friction_n"] + stock["r0"]
+    holding_n = held_n(stock, brake * stock["friction_n"]) + stock["r0"]
     top, allowed_v2 = v, nodes[cell]["limit_ms"] ** 2
     while cell < min(stop_cell, len(nodes) - 2):
         near, far = nodes[cell], nodes[cell + 1]

@@ -67,6 +67,23 @@ class Restriction:
 
 
 @dataclass(frozen=True)
+class Supply:
+    """A stretch of wire, or of conductor rail, that is fed as one."""
+
+    name: str
+    line: str
+    tracks: tuple[str, ...]
+    from_m: float
+    to_m: float
+    takes_back: str | None = None
+    """What it takes of regenerated energy: all, none, or what other `trains` draw. None is all."""
+
+    @property
+    def takes_all(self) -> bool:
+        return self.takes_back in (None, "all")
+
+
+@dataclass(frozen=True)
 class Line:
     length_m: float
     limits_ms: Steps

@@ -20,6 +20,8 @@ SAMPLE_STEPS = {
     "authority_m": 1000,
     "fuel_l": 10_000,
     "energy_kwh": 10_000,
+    "offered_kwh": 10_000,
+    "charge_percent": 1000,
 }
 """By column of `Samples`: how many of the steps that our trains round to make one of its units."""
 
@@ -155,6 +157,19 @@ class ReportPosition(Content):
     ask_from_s: int | None = optional("But not sooner than this: there would be no news.")
 
 
+class Meters(Part):
+    """Totals since the train came onto the line."""
+
+    wheel_kwh: float = Field(description="The work of traction at the rail.")
+    traction_kwh: float = Field(description="What traction took from all sources.")
+    auxiliary_kwh: float
+    regenerated_kwh: float = Field(description="As far as it was used, or surely taken back.")
+    wasted_kwh: float = Field(description="Regenerated where there was no wire to offer it to.")
+    diesel_kwh: float = Field(description="What the engines gave.")
+    battery_kwh: float = Field(description="Taken from the battery, net.")
+    returned_kwh: float = Field(description="Given to a wire that takes back all.")
+
+
 class Samples(Part):
     """One value for each whole second from `from_s`. A train's first is of its departure."""
 
@@ -165,11 +180,17 @@ class Samples(Part):
     authority_m: Column
     fuel_l: Column
     energy_kwh: Column
+    offered_kwh: Column | None = optional(
+        "A running total of what was regenerated into a wire that may have had no taker."
+    )
+    charge_percent: Column | None = optional("Of its battery, if it has one.")
+    meters: Meters | None = optional("At the last of these seconds.")
 
     @model_validator(mode="after")
     def _same_length(self) -> Self:
         others = (self.speed_kmh, self.notch, self.authority_m, self.fuel_l, self.energy_kwh)
-        if set(map(len, others)) != {len(self.position_m)}:
+        given = (x for x in (*others, self.offered_kwh, self.charge_percent) if x is not None)
+        if set(map(len, given)) != {len(self.position_m)}:
             raise ValueError("the columns differ in length")
         return self
 
@@ -214,6 +235,13 @@ class Arrived(Position):
     arrive_s: float
     due_s: float | None = Field(None, description="When it was due, to count its delay from.")
     slack_s: float | None = Field(None, description="What `due_s` allows over its fastest run.")
+
+
+class Charge(Content):
+    """From a train that has arrived to the one that it forms, before it tells its controller."""
+
+    kind: ClassVar[str] = "charge"
+    charge_percent: float = Field(ge=0, le=100)
 
 
 class Hindrance(Part):

@@ -9,10 +9,12 @@ import numpy as np
 
 from agents.trip import Trip
 from physics import forces, integrator, momentum, motion
-from physics.course import Course
+from physics.course import ALL_WIRED, Course, Wire
 from physics.forces import Record
+from physics.packing import feed
 from physics.planning.fastest import FastestRuns
 from physics.planning.knowledge import RouteKnowledge
+from physics.planning.rationing import ration
 from physics.planning.runs import Way, spent
 from physics.planning.windows import Window
 from physics.track import Floats, Line, Restriction
@@ -59,13 +61,23 @@ class Cab:
     """Distances count from the start of the trip; all units are SI."""
 
     def __init__(
-        self, trip: Trip, line: Line, calls: Sequence[Call], knowledge: RouteKnowledge | None = None
+        self,
+        trip: Trip,
+        line: Line,
+        calls: Sequence[Call],
+        knowledge: RouteKnowledge | None = None,
+        wires: tuple[Wire, ...] = ALL_WIRED,
     ) -> None:
         self.trip, self._knowledge = trip, knowledge or RouteKnowledge()
-        self.course = Course(line, trip.consist, trip.from_m, trip.to_m, trip.max_ms)
+        self.course = Course(line, trip.consist, trip.from_m, trip.to_m, trip.max_ms, wires)
         facts = trip.consist, line.adhesion
         self.stock: Record = self._knowledge.recall(facts, partial(forces.pack, *facts)).copy()
-        self.state: Record = np.zeros(1, motion.STATE)[0]
+        """Its units are fed as in the last second; before the first, as off the wire if it ends."""
+        feed(self.stock, self.course.wire_ends_m(0.0) == math.inf, True)
+        self.states = np.zeros(1, motion.STATE)
+        self.state: Record = self.states[0]
+        battery = trip.consist.battery
+        self.state["charge_j"] = self.start_charge_j = battery.start_j if battery else 0.0
         self.state["time_s"], self.state["brake"] = math.ceil(trip.depart_s), 1.0
         self.state["checked_s"] = self.state["changed_s"] = self.state["eased_s"] = -math.inf
         self.calls = list(calls)
@@ -112,6 +124,17 @@ class Cab:
     def top_notch(self) -> int:
         """The highest notch that does not slip at the present speed."""
         return forces.highest_notch(self.stock, self.speed_ms)
+
+    @property
+    def charge_percent(self) -> float | None:
+        """None for a train without a battery."""
+        capacity_j = float(self.stock["capacity_j"])
+        return 100 * float(self.state["charge_j"]) / capacity_j if capacity_j else None
+
+    @property
+    def rations(self) -> bool:
+        """Has it a battery to spend in place of fuel?"""
+        return bool(self.stock["capacity_j"] and self.stock["has_engine"])
 
     def limit_ms(self, ahead_m: float = 0.0) -> float:
         """The limit that binds the train when its head is this much further on."""
@@ -164,6 +187,15 @@ class Cab:
         run = self.fastest_run(sidings)
         return Forecast(run["run_m"].copy(), run["time_s"].copy(), spent(run))
 
+    def ration(self, speeds: tuple[Floats, Floats] | None = None, nodes: Record = None) -> None:
+        """Share the battery out over the rest of the trip, at these speeds or else flat out."""
+        stops = [(call.run_m, call.dwell_s) for call in self.calls]
+        ration(self.stock, self.nodes if nodes is None else nodes, self.state, stops, speeds)
+
+    def rehearsal(self) -> Record | None:
+        """The fastest run over the present nodes, if the train has yet to leave and has one."""
+        return self._fastest.rehearsed(self.stock, (*self.restrictions, *self.sidings.values()))
+
     def take(self, course: Course, calls: Sequence[Call]) -> None:
         """Another route, which is the same as far as the train has come. Then `redraw`."""
         self.routes += 1
@@ -179,6 +211,10 @@ class Cab:
 
     def _nodes(self, limits: tuple[Restriction, ...]) -> Record:
         draw = partial(self.course.nodes, self.stock, limits, self.run_m)
+        if self.rations and self.calls:
+            nodes = draw()
+            self.ration(nodes=nodes)
+            return nodes
         if self.run_m:
             return draw()
         return self._knowledge.recall((self.course, float(self.stock["adhesion"]), limits), draw)

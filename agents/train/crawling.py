@@ -6,7 +6,7 @@ import numpy as np
 
 from agents.train.cab import Cab
 from physics.forces import CRAWLING_KMH, crawling_n
-from physics.units import KMH, TONNE, G
+from physics.units import KMH, TONNE
 
 # Resistance falls less than the weight does, as wagons are unloaded.
 _SAFE_SHARE = 0.97
@@ -22,10 +22,10 @@ def crawl_warning(cab: Cab) -> str:
     to_m = min(float(climb["run_m"][-1]), cab.course.length_m)
     running_n = consist.resistance_n(CRAWLING_KMH * KMH)
     share = _SAFE_SHARE * (spare_n + running_n) / (climb["drag_n"].max() + running_n)
-    engines_kg = 0.0 if consist.stepless else sum(unit.adhesive_n for unit in consist.units) / G
+    engines_kg = 0.0 if consist.trailing_kg is None else consist.mass_kg - consist.trailing_kg
     could_t = 10 * math.floor((share * consist.mass_kg - engines_kg) / TONNE / 10)
     has_t = (consist.mass_kg - engines_kg) / TONNE
-    what = "in all" if consist.stepless else "behind the locomotives"
+    what = "in all" if consist.trailing_kg is None else "behind the locomotives"
     near, far = map(cab.course.position_m, (from_m, to_m))
     return (
         f"crawls from {near:.0f} m to {far:.0f} m, too heavy to reach {CRAWLING_KMH} km/h "

@@ -6,10 +6,11 @@ from agents.train.bidding import keeps_a_timetable
 from agents.train.cab import Cab
 from agents.train.journey import Journey
 from physics import forces
+from physics.energy import braking_cost
 from physics.forces import Record
 from physics.momentum import banks
 from physics.planning.runs import spent
-from physics.units import KMH, KWH
+from physics.units import KMH
 from protocols.line import ROUTES, SERIES, STAGES, Entry, Outline
 
 _MOST_POINTS, _CLOSEST_S = 300, 6
@@ -27,7 +28,7 @@ def entry(journey: Journey, unready_s: tuple[tuple[float, float], ...] = ()) -> 
         depart_s=trip.depart_s,
         length_m=trip.consist.length_m,
         max_kmh=float(journey.cab.nodes["limit_ms"].max()) / KMH,
-        braking_ms2=trip.consist.brakes.planned_ms2,
+        braking_ms2=forces.usual_braking_ms2(journey.cab.stock),
         priority=trip.priority,
         # Dispatch may have news for a train that paces itself wherever it is.
         understands=(SERIES, ROUTES) if paces else (SERIES, ROUTES, STAGES),
@@ -59,7 +60,7 @@ def _outline(cab: Cab) -> Outline | None:
         run_m=run_m.round(2),
         running_s=seconds[kept].astype(float),
         stop_s=(speed_ms / (2 * accel_ms2) + speed_ms / (2 * stock["planned_ms2"])).round(1),
-        stop_cost=(stock["inertia_kg"] * speed_ms**2 / 2 * _cost_a_joule(stock)).round(3),
+        stop_cost=(stock["inertia_kg"] * speed_ms**2 / 2 * braking_cost(stock)).round(3),
         cost=round(float(spent(run[[0, -1]])[-1]), 3),
         momentum=tuple(banks(stock, cab.nodes)),
     )
@@ -70,12 +71,3 @@ def _pull_n(stock: Record, speed_ms: float) -> float:
     return traction_n - forces.resistance_n(stock, speed_ms)
 
 
-def _cost_a_joule(stock: Record) -> float:
-    """Of the energy that braking throws away."""
-    if stock["traction_efficiency"]:
-        lost = 1 / stock["traction_efficiency"] - stock["regenerative_efficiency"] * bool(
-            stock["regenerative_n"]
-        )
-        return float(lost / KWH)
-    watts = stock["watts"][:, stock["top_notch"]].sum()
-    return float(stock["litres_s"][stock["top_notch"]] / watts) if watts else 0.0

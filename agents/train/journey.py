@@ -12,18 +12,21 @@ from agents.train.cab import Cab, Call, Remark
 from agents.train.crawling import crawl_warning
 from agents.train.driver import Order
 from agents.train.drivers import driver_class
+from agents.train.metering import flat_battery, is_drained
 from agents.trip import Trip
 from physics import forces, integrator, motion, protection
-from physics.course import Course
+from physics.course import Course, Wire, wires
+from physics.forces import Record
 from physics.network.graph import Network
 from physics.network.path import Path
 from physics.planning.knowledge import RouteKnowledge
-from physics.track import Floats, Restriction
+from physics.track import Floats, Line, Restriction
 from physics.units import KMH
 
 # A driver who leaves the train standing this long, free to go, is taken never to go.
 _DAWDLE_S = 6 * 3600
 _WORTH_A_REMARK_S = 30
+_UNREHEARSED = np.empty(0, motion.STATE), 0.0
 _AT_ONCE = np.array([math.inf])
 
 
@@ -48,8 +51,8 @@ class Journey:
     ) -> None:
         self.knowledge = knowledge = knowledge or RouteKnowledge()
         self.path, self._network = trip.path, network
-        line = knowledge.recall(trip.path, lambda: trip.path.line(network))
-        self.cab = Cab(trip, line, _calls(trip, trip.path), knowledge)
+        line, over = self._drawn(trip.path)
+        self.cab = Cab(trip, line, _calls(trip, trip.path), knowledge, over)
         self._restrictions: list[tuple[str, Restriction]] = []
         with blaming(f'the driver of "{trip.name}"'):
             seed = f"{trip.seed} {trip.name}"
@@ -65,13 +68,15 @@ class Journey:
         self._series_s, self._series_m = 0.0, np.empty(0)
         self._stages_m, self._ahead_m = _AT_ONCE, 0.0
         self._off_plan = False
+        self._rehearsed: tuple[Record, Record, float] | None = None
         self._take_sidings(False)
         self._check_brakes()
         self.cab.news.clear()
 
     def reroute(self, path: Path) -> None:
-        cab, trip, network = self.cab, self.cab.trip, self._network
-        course = Course(path.line(network), trip.consist, path.from_m, path.to_m, trip.max_ms)
+        cab, trip = self.cab, self.cab.trip
+        line, over = self._drawn(path)
+        course = Course(line, trip.consist, path.from_m, path.to_m, trip.max_ms, over)
         # Between tracks that lie side by side only the limits differ, and plans can be kept.
         moved = (course, path.stops_m) != (cab.course, self.path.stops_m)
         self.path = path
@@ -87,6 +92,14 @@ class Journey:
         state["time_s"] = state["stood_s"] = time_s
         state["hold_s"] = max(state["hold_s"], trip.depart_s, time_s - 1 + trip.turn_s)
         self._delay(float(state["hold_s"]) + trip.late_s)
+
+    def take_charge(self, percent: float) -> None:
+        """That of the train that forms this one."""
+        cab, stock = self.cab, self.cab.stock
+        charge_j = float(stock["capacity_j"]) * percent / 100
+        cab.start_charge_j = min(max(charge_j, float(stock["least_j"])), float(stock["most_j"]))
+        cab.state["charge_j"] = cab.start_charge_j
+        cab.redraw("took over the charge")
 
     def at(self, time_s: float, happening: Callable[[], None]) -> None:
         """Have something happen when the train's clock reaches a time."""
@@ -110,9 +123,9 @@ class Journey:
 
         Returns a sample for each second (see `physics.motion`), and the authority in that second.
         """
-        cab, state = self.cab, self.cab.state
+        cab = self.cab
         now = cab.time_s
-        samples = np.empty((5, max(math.ceil(until_s - now), 0)))
+        samples = np.empty((motion.ROWS, max(math.ceil(until_s - now), 0)))
         authority = np.zeros(samples.shape[1])
         if len(coming_m := self._series_m[int(now - self._series_s) :][: len(authority)]):
             authority[: len(coming_m)], authority[len(coming_m) :] = coming_m, coming_m[-1]
@@ -135,10 +148,10 @@ class Journey:
             if self._off_plan and staged:
                 soonest_s = now
             count, why = motion.advance(
-                cab.stock, cab.nodes, state, samples, count, int(order.notch), float(order.max_ms),
-                float(soonest_s), float(min(order.until_m, until_m)), bool(order.watchful),
-                authority, stages_m, self._ahead_m, cab.calls[0].run_m, float(lead_s),
-                float(ask_from_s),
+                cab.stock, cab.nodes, cab.states, samples, count, int(order.notch),
+                float(order.max_ms), float(soonest_s), float(min(order.until_m, until_m)),
+                bool(order.watchful), authority, stages_m, self._ahead_m, cab.calls[0].run_m,
+                float(lead_s), float(ask_from_s), *self._rehearsal(),
             )  # fmt: skip
             cab.authority_m = float(authority[max(count - 1, 0)])
             self._take_stock(why)
@@ -199,7 +212,9 @@ class Journey:
         else:
             self._rains.remove((coefficient, since_s))
         adhesion = self._rains[-1][0] if self._rains else self.cab.course.line.adhesion
-        self.cab.stock["adhesion"] = adhesion
+        stock = self.cab.stock
+        # A train that is then too fast for its braking curves sands the rail until it is not.
+        stock["adhesion"], stock["sanded"] = adhesion, max(adhesion, float(stock["sanded"]))
         self.cab.redraw(f"adhesion is now {adhesion:g}")
 
     def break_down(self, until_s: float) -> None:
@@ -208,6 +223,23 @@ class Journey:
         cab.remark("breakdown", f"broken down until {until_s:g} s")
         cab.news.append("breakdown")
         self._off_plan = True
+
+    def _drawn(self, path: Path) -> tuple[Line, tuple[Wire, ...]]:
+        network = self._network
+        return self.knowledge.recall(
+            path, lambda: (path.line(network), wires(path.supply(network)))
+        )
+
+    def _rehearsal(self) -> tuple[Record, float]:
+        """The run that told when the train is due saves driving the same seconds again."""
+        cab = self.cab
+        if self._rehearsed is None:
+            run = cab.rehearsal()
+            found = _UNREHEARSED if run is None else (run, cab.time_s - float(run[0]["time_s"]))
+            self._rehearsed = cab.nodes, *found
+        if self._rehearsed[0] is not cab.nodes:
+            self._rehearsed = cab.nodes, *_UNREHEARSED
+        return self._rehearsed[1:]
 
     def _let_happen(self, now: float) -> None:
         while self._agenda and self._agenda[0][0] <= now:
@@ -272,17 +304,23 @@ class Journey:
         elif why == motion.STALLED:
             drag = integrator.drag_at(cab.nodes, int(state["cell"]), cab.run_m)
             shortfall = motion.starting_shortfall_n(cab.stock, drag)
-            self._fail("is too heavy for the gradient", cab.run_m, shortfall, "tractive effort")
+            what = "has a flat battery, and " * is_drained(cab) + "is too heavy for the gradient"
+            self._fail(what, cab.run_m, shortfall, "tractive effort")
+        elif why == motion.FLAT:
+            self.trouble = flat_battery(cab, self.path)
         now = cab.time_s
         if state["hold_s"] > now or cab.speed_ms > 0 or cab.authority_m - cab.run_m < 1:
             self._free_s = now
         elif now - max(self._free_s, float(state["stood_s"]), cab.trip.depart_s) > _DAWDLE_S:
             place_m = cab.course.position_m(cab.run_m)
             self.trouble = f'the driver of "{cab.trip.name}" does not move off at {place_m:.0f} m'
+            # It may be waiting for rail on which it could be held.
+            self._check_brakes()
 
     def _check_brakes(self) -> None:
         cab = self.cab
-        holding = forces.full_brake_n(cab.stock, 0.0) + cab.trip.consist.resistance_n(0.0)
+        holding = forces.held_n(cab.stock, forces.full_brake_n(cab.stock, 0.0))
+        holding += cab.trip.consist.resistance_n(0.0)
         drag = cab.nodes["drag_n"]
         if len(steep := np.flatnonzero(holding + drag <= 0)):
             # The first such gradient, and the shortfall with as much of the train on it as fits.

@@ -7,10 +7,11 @@ from functools import partial
 import numpy as np
 
 from agents.environment import ENVIRONMENT
-from agents.role import CONTROLLER, CannotGoOnError, Cast, Role, on
+from agents.role import CONTROLLER, TRAIN, CannotGoOnError, Cast, Role, on
 from agents.train.bidding import bid, is_off_plan, keeps_a_timetable
 from agents.train.entry import entry
 from agents.train.journey import Journey
+from agents.train.metering import meters
 from agents.train.timetable import Due, timetable
 from agents.trip import Trip
 from physics import motion
@@ -23,6 +24,7 @@ from protocols.conversation import Script, expect
 from protocols.line import (
     SAMPLE_STEPS,
     Arrived,
+    Charge,
     EmergencyStop,
     Position,
     Proceed,
@@ -45,7 +47,10 @@ from protocols.section import (
 )
 
 # The rows of `physics.motion`'s samples, and then the authority.
-_COLUMNS = ("position_m", "speed_kmh", "notch", "fuel_l", "energy_kwh", "authority_m")
+_COLUMNS = (
+    *("position_m", "speed_kmh", "notch", "fuel_l", "energy_kwh"),
+    *("offered_kwh", "charge_percent", "authority_m"),
+)
 _STEPS = np.array([[SAMPLE_STEPS[key]] for key in _COLUMNS], float)
 
 
@@ -123,7 +128,7 @@ class Train(Role):
         self.journey.at(message.time_s, partial(self._take, proceed))
 
     @on(Performative.REQUEST, ReportPosition, CONTROLLER)
-    def on_poll(self, message: Message, poll: ReportPosition) -> None:
+    def on_poll(self, message: Message, poll: ReportPosition) -> Script[None] | None:
         journey = self.journey
         journey.catch_up(0.0)
         cab = journey.cab
@@ -137,6 +142,9 @@ class Train(Role):
         if not self._departed:
             self._departed, from_s = True, from_s - 1
             run = np.concatenate((np.zeros((len(run), 1)), run), axis=1)
+            run[motion.CHARGE_PERCENT, 0] = (
+                100 * cab.start_charge_j / (cab.stock["capacity_j"] or 1)
+            )
             authority = np.concatenate(([first_authority_m], authority))
         needs_m = journey.needs_m(lead_s) if cab.calls else cab.run_m
         hold_s = float(cab.state["hold_s"])
@@ -167,7 +175,26 @@ class Train(Role):
             self._journey = None
         answer = message.reply(Performative.INFORM, report)
         answer.time_s = self.time_s = cab.time_s
+        if self._journey is None and self._trip.passes_charge:
+            return self._pass_on(
+                Charge(charge_percent=min(max(cab.charge_percent or 0, 0), 100)), answer
+            )
         self.send(answer)
+        return None
+
+    def _pass_on(self, charge: Charge, arrival: Message) -> Script[None]:
+        """The next train has the charge before any controller knows that it may be formed."""
+        yield from self.ask(str(self._trip.forms), charge, Done)
+        self.send(arrival)
+
+    @on(Performative.REQUEST, Charge, TRAIN)
+    def on_charge(self, message: Message, charge: Charge) -> None:
+        if message.sender != self._trip.formed_by or self._appeared:
+            self.answer(message, Performative.REFUSE, Reason(text="only its former may say that"))
+            return
+        self._invited = True
+        self.journey.take_charge(charge.charge_percent)
+        self.answer(message, Performative.INFORM, Done())
 
     @on(Performative.REQUEST, EmergencyStop, CONTROLLER)
     def on_emergency_stop(self, message: Message, order: EmergencyStop) -> None:
@@ -241,11 +268,16 @@ class Train(Role):
             journey.at(notice.until_s, end)
 
     def _samples(self, from_s: int, run: Floats, authority: Floats) -> Samples:
-        course = self.journey.cab.course
+        cab, course = self.journey.cab, self.journey.cab.course
         rows = np.concatenate((run, authority[None]))
         # All rows at once, since a poll is short and each call on numpy costs more than its work.
         places = rows[motion.RUN_M :: len(run)]
         places *= course.direction
         places += course.from_m
         rows = np.rint(rows * _STEPS, out=rows) / _STEPS
-        return Samples(from_s=from_s, **dict(zip(_COLUMNS, rows, strict=True)))
+        columns = dict(zip(_COLUMNS, rows, strict=True))
+        if not cab.state["offered_j"]:
+            del columns["offered_kwh"]
+        if not self._trip.consist.battery:
+            del columns["charge_percent"]
+        return Samples(from_s=from_s, meters=meters(cab), **columns)

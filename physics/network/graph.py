@@ -7,10 +7,13 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from physics.track import Line
+from physics.track import Line, Supply
 
 FOULING_M = 10.0
 """A train this near to a switch or a crossing fouls it."""
+
+WIRE_GAP_M = 1e-3
+"""A gap in the wire that is no longer than this is only rounding."""
 
 # Where the model ends, a track goes on for this far, to hold the tails of trains that start there.
 _BEYOND_M = 1e6
@@ -113,8 +116,16 @@ class Network:
         tracks: Iterable[Track],
         stations: Mapping[str, tuple[Platform, ...]],
         crossings: Iterable[tuple[Point, Point]] = (),
+        supply: tuple[Supply, ...] | None = None,
     ) -> None:
         """`lines` go by name and direction, since limits may differ."""
+        self.supply = supply
+        """None if all track has wire."""
+        self.supply_of: dict[str, list[Supply]] = defaultdict(list)
+        """By track, in order of position."""
+        for stretch in sorted(supply or (), key=lambda each: each.from_m):
+            for name in stretch.tracks:
+                self.supply_of[name].append(stretch)
         self.lines, self.stations, self.crossings = lines, stations, tuple(crossings)
         self.tracks = {track.name: track for track in tracks}
         self.edges: dict[str, list[Edge]] = {name: [] for name in self.tracks}
@@ -145,6 +156,17 @@ class Network:
             for place in self.places(each.track, at_m, direction)
         )
         return list(dict.fromkeys(found))
+
+    def wire_ends_m(self, track: str, from_m: float, to_m: float) -> float | None:
+        """Where a run along a track first has no wire; None if it has wire all the way."""
+        if self.supply is None:
+            return None
+        way = 1 if to_m > from_m else -1
+        for each in self.supply_of.get(track, [])[::way]:
+            near_m, far_m = (each.from_m, each.to_m)[::way]
+            if (near_m - from_m) * way <= WIRE_GAP_M and (far_m - from_m) * way > 0:
+                from_m = far_m
+        return from_m if (to_m - from_m) * way > WIRE_GAP_M else None
 
     def across(self, line: str, position_m: float) -> tuple[Platform, ...]:
         """One position, on every track of a line that is there."""

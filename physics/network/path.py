@@ -9,7 +9,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from physics.network.graph import Network, Track
-from physics.track import Line, Restriction, Steps
+from physics.track import Line, Restriction, Steps, Supply
 
 
 class Stretch(NamedTuple):
@@ -139,6 +139,15 @@ class Path:
                 low, high = sorted(map(self.position_m, (start_m, start_m + each.length_m)))
                 found[f"{each.track} at {low:g}"] = Restriction(low, high, limit_ms)
         return found
+
+    def supply(self, network: Network) -> list[tuple[float, float, Supply]] | None:
+        """The wire over it in order, from and to which distances. None if all track has wire."""
+        if network.supply is None:
+            return None
+        tracks = dict.fromkeys(each.track for _, each in self.stretches)
+        met = dict.fromkeys(x for track in tracks for x in network.supply_of.get(track, ()))
+        found = [(*span, x) for x in met for span in self.over(x.tracks, x.from_m, x.to_m)]
+        return sorted(found, key=itemgetter(0))
 
     def line(self, network: Network) -> Line:
         """The limits, gradients and curves of its lines, by position on the path."""

@@ -45,6 +45,8 @@ class Waypoints:
     via: tuple[Waypoint, ...] = ()
     starts: tuple[Platform, ...] = ()
     """The platforms of the origin that this train may use; all if none are given."""
+    under_wire: bool = False
+    """The train can run nowhere else."""
 
 
 class Step(NamedTuple):
@@ -140,7 +142,7 @@ class Router:
 
     def _from_place(self, start: Place) -> Routes | None:
         first = self._clear(self._step(start.edge, start.at_m, 0, 0), self._tail.at_start(start))
-        if first is None:
+        if first is None or not self._may_use(first):
             return None
         reached = _cheapest([first], self._after, self._cost)
         ends = [step for step in reached if step.called == len(self._calls)]
@@ -240,7 +242,11 @@ class Router:
 
     def _steps_after(self, step: Step) -> list[Step]:
         edges = () if step.called == len(self._calls) else step.edge.onward
-        return [self._step(e, e.from_m, step.called, step.passed) for e in edges if not e.beyond]
+        steps = (self._step(e, e.from_m, step.called, step.passed) for e in edges if not e.beyond)
+        return list(filter(self._may_use, steps))
+
+    def _may_use(self, step: Step) -> bool:
+        return not self._waypoints.under_wire or self._network.wire_ends_m(*step.stretch) is None
 
     def _clear_after(self, step: Step) -> list[Step]:
         found = (self._clear(each, step.fouled) for each in self._steps_after(step))

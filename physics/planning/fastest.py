@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from physics.course import Course
-from physics.forces import Record
+from physics.energy import METERS
+from physics.forces import Record, usual_braking_ms2
 from physics.planning.knowledge import RouteKnowledge
 from physics.planning.runs import Stop, Way, between, joined, stands_at
 from physics.track import Restriction
@@ -23,7 +24,7 @@ _IN_STEP_MS = 0.05
 class FastestRuns:
     def __init__(self, course: Course, knowledge: RouteKnowledge) -> None:
         self._course, self._knowledge = course, knowledge
-        self._adhesion = 0.0
+        self._adhesion = 0.0, 0.0
         self._runs: dict[frozenset[Restriction], Record] = {}
 
     def run(
@@ -35,12 +36,15 @@ class FastestRuns:
         way: Callable[[], Way],
     ) -> Record:
         """`way` draws the way under `limits`, which takes a while and may not be needed."""
-        if stock["adhesion"] != self._adhesion:
-            self._adhesion, self._runs = float(stock["adhesion"]), {}
+        if (adhesion := (float(stock["adhesion"]), float(stock["sanded"]))) != self._adhesion:
+            self._adhesion, self._runs = adhesion, {}
         key = frozenset(limits)
         nearest = min(self._runs, key=lambda other: len(key ^ other), default=None)
         # From the outset of a trip, a run is the same whenever it starts.
-        outset, later_s = not (start["run_m"] or start["hold_s"] or start["fuel_l"]), 0.0
+        outset, later_s = (
+            not (start["run_m"] or start["hold_s"] or start["auxiliary_j"] or start["fuel_l"]),
+            0.0,
+        )
         if outset:
             start = np.array([start])[0]
             later_s, start["time_s"] = float(start["time_s"]), 0.0
@@ -58,6 +62,13 @@ class FastestRuns:
         self._runs = dict([*self._runs.items(), (key, run)][-_KEPT:])
         return _later(run, later_s) if later_s else run
 
+    def rehearsed(self, stock: Record, limits: Iterable[Restriction]) -> Record | None:
+        """The run from the outset under these limits, if it has been worked out already."""
+        run = self._runs.get(frozenset(limits))
+        if run is None or self._adhesion != (stock["adhesion"], stock["sanded"]):
+            return None
+        return None if run[0]["run_m"] else run
+
     def _stretches(self, limits: Iterable[Restriction]) -> list[tuple[float, float]]:
         course = self._course
         ends = (sorted(map(course.run_m, (each.from_m, each.to_m))) for each in limits)
@@ -65,7 +76,8 @@ class FastestRuns:
 
 
 def _same(one: Record, other: Record) -> bool:
-    return all(one[key] == other[key] for key in ("time_s", "run_m", "speed_ms", "hold_s"))
+    keys = ("time_s", "run_m", "speed_ms", "hold_s", "charge_j")
+    return all(one[key] == other[key] for key in keys)
 
 
 def _later(run: Record, by_s: float) -> Record:
@@ -78,7 +90,10 @@ def _later(run: Record, by_s: float) -> Record:
 def _like(way: Way, start: Record, earlier: Record, changed: list[tuple[float, float]]) -> Record:
     top_ms = float(earlier["speed_ms"].max())
     # Three braking distances: a falling gradient leaves less of the brake.
-    warning_m = top_ms * (1.5 * top_ms / way.stock["planned_ms2"] + way.stock["build_up_s"])
+    warning_m = top_ms * (1.5 * top_ms / usual_braking_ms2(way.stock) + way.stock["build_up_s"])
+    if way.stock["capacity_j"]:
+        # Its charge is a memory of all that went before, so it never falls into step.
+        return way.flat_out(start)
     parts = [way.flat_out(start, start["run_m"] + _LOOK_EVERY_M)]
     while not stands_at(state := parts[-1][-1], way.end_m):
         here_m = float(state["run_m"])
@@ -105,6 +120,6 @@ def _in_step(state: Record, run: Record) -> Record | None:
     if broken_down or abs(gap("speed_ms")) > _IN_STEP_MS:
         return None
     part = _later(run[1:], gap("time_s"))
-    for key in ("fuel_l", "energy_j"):
+    for key in METERS:
         part[key] += gap(key)
     return part

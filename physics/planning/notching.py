@@ -61,9 +61,7 @@ def _worth(
     for index in range(first, last):
         stage, after = stages[index], stages[index + 1]
         length_m, speed = max(after["run_m"] - run_m, 1e-3), np.sqrt(max(v2, 0.0))
-        v2, time_s, cost = cross(
-            stock, drive, stage["drag_n"], length_m, speed, notch, after["most_ms"]
-        )
+        v2, time_s, cost = cross(stock, drive, stage, length_m, speed, notch, after["most_ms"])
         run_m, total = after["run_m"], total + cost + stage["price"] * time_s
     return float(total + value_at(stock, drive, stages[last], values, last, v2))
 

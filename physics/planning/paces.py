@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from physics.energy import idling_cost
 from physics.forces import Record
 from physics.momentum import CRAWL_MS
 from physics.planning import stages as staging
@@ -54,7 +55,7 @@ class Prices:
         """The pace that costs least of all: any slower, and idling burns more than is saved."""
         # Where idling is free, nothing is left to save below twice a crawl.
         paces = np.linspace(CRAWL + math.log(2), CRAWL + 6, 200)
-        return float(np.interp(self.stock["litres_s"][0], self.of_time(paces), paces))
+        return float(np.interp(idling_cost(self.stock), self.of_time(paces), paces))
 
     @property
     def rungs(self) -> Floats:
@@ -76,7 +77,7 @@ class Sketches:
         self.paces = self.prices.rungs
         from_m = float(fastest[0]["run_m"])
         stages = staging.cut(way, fastest, from_m, way.end_m, _STAGE_S)
-        self._run_m = stages["run_m"].copy()
+        self.stages, self._run_m = stages, stages["run_m"].copy()
         self._rows = np.empty((len(self.paces), 3, len(stages)))
         for pace, rows in zip(self.paces, self._rows, strict=True):
             stages["price"] = self.prices.of_time(pace)
@@ -96,15 +97,20 @@ class Sketches:
         taken = np.vstack((np.maximum(sketched + dwell, least), least))
         return run_m, state["time_s"] + np.pad(taken.cumsum(axis=1), ((0, 0), (1, 0)))
 
+    def speeds(self, run_m: Floats) -> Floats:
+        """At some points, for each pace but the fastest."""
+        return np.array([np.interp(run_m, self._run_m, rows[0]) for rows in self._rows])
+
     def costs(self, state: Record, run_m: Floats, times: Floats) -> Floats:
         """The running cost at the points that `times` gave, for each pace but the fastest."""
         stock, drive = self.prices.stock, self.prices.drive
         costs = np.array([np.interp(run_m, self._run_m, rows[2]) for rows in self._rows])
         costs -= costs[:, :1]
         # A train that is slower than the sketch has that speed still to pay for.
-        speeds = np.array([np.interp(run_m[0], self._run_m, rows[0]) for rows in self._rows])
+        speeds = self.speeds(run_m[:1])[:, 0]
         owed = drive["joule"] * stock["inertia_kg"] * (speeds**2 - state["speed_ms"] ** 2) / 2
         costs[:, 1:] += np.maximum(owed, -np.maximum(costs[:, -1], 0.0))[:, None]
-        metered = bool(stock["litres_s"].any() or stock["traction_efficiency"])
-        total: Floats = metered * costs + stock["litres_s"][0] * (times[:-1] - times[:-1, :1])
+        total: Floats = stock["metered"] * costs + idling_cost(stock) * (
+            times[:-1] - times[:-1, :1]
+        )
         return total

@@ -15,6 +15,7 @@ from physics import motion
 from physics.course import draw_stop
 from physics.forces import Record
 from physics.kernels import in_place
+from physics.packing import restore
 from physics.track import Floats
 from physics.units import KWH
 
@@ -51,6 +52,13 @@ class Way:
 
     def run(self, start: Record, pen: Pen, until_m: float = math.inf) -> Record:
         """Drive from a state to a distance, to the end of the trip, or to where it stalls."""
+        fed = int(self.stock["fed"])
+        try:
+            return self._run(start, pen, until_m)
+        finally:
+            restore(self.stock, fed)
+
+    def _run(self, start: Record, pen: Pen, until_m: float) -> Record:
         pages = [np.array([start], motion.STATE)]
         state = pages[0][0]
         state["cell"] = max(self.nodes["run_m"].searchsorted(state["run_m"], "right") - 1, 0)
@@ -113,8 +121,12 @@ def between(run: Record, from_m: float, to_m: float) -> Record:
 
 
 def spent(run: Record) -> Floats:
-    """Litres since the start of a run, or kWh for a train that burns none."""
-    total: Floats = run["fuel_l"] + run["energy_j"] / KWH
+    """Litres since the start of a run, or kWh for a train that has no engine.
+
+    With an engine, a kWh from the wire counts as the fuel that holds as much, and one from the
+    battery as the fuel that it would save.
+    """
+    total: Floats = run["fuel_l"] + run["priced_j"] / KWH
     return total - float(total[0])
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from physics import integrator, motion
 from physics.course import draw_stop
+from physics.energy import cost_a_metre
 from physics.forces import (
     SLIP_ABOVE_MS,
     Record,
@@ -28,7 +29,7 @@ from physics.planning.notching import add_second
 from physics.planning.runs import Way, joined, stands_at
 from physics.stock import MAX_NOTCH
 from physics.track import Floats
-from physics.units import KMH, KWH
+from physics.units import KMH
 
 _BANDS = 32
 
@@ -144,12 +145,14 @@ def utility(
     distance_m = (
         stock["inertia_kg"] * abs(wanted**2 - speed**2) / max(2 * abs(effort - against), 1e-9)
     )
-    fuel = litres_s(stock, float(notch)) * 2 * distance_m / max(speed + wanted, 1e-9)
-    if stock["traction_efficiency"]:
-        fuel += effort * distance_m / stock["traction_efficiency"] / KWH
+    burning = float(notch) if stock["plain_diesel"] else 0.0
+    fuel = litres_s(stock, burning) * 2 * distance_m / max(speed + wanted, 1e-9)
+    if stock["metered"] and not stock["plain_diesel"] and effort > 0:
+        fuel += effort * distance_m * cost_a_metre(stock, effort, max(wanted, speed, 1e-3))
     within = True
-    for unit in range(stock["units"] * (not stock["stepless"])):
-        within &= stock["watts"][unit, notch] <= wanted * adhesion_n(stock, unit, wanted)
+    for unit in range(stock["units"]):
+        if stock["notched"][unit]:
+            within &= stock["watts"][unit, notch] <= wanted * adhesion_n(stock, unit, wanted)
     total = (
         _band(rules["fuel_l"], fuel)
         + _band(rules["under_limit_kmh"], (limit_ms - wanted) / KMH)

@@ -42,7 +42,7 @@ def _best(
     length_m, most = after["run_m"] - stage["run_m"], after["most_ms"]
     best = (np.inf, 0.0, 0.0, 0.0)
     for notch in range(stock["top_notch"] + 1):
-        v2, time_s, cost = cross(stock, drive, stage["drag_n"], length_m, speed, notch, most)
+        v2, time_s, cost = cross(stock, drive, stage, length_m, speed, notch, most)
         value = (
             cost + stage["price"] * time_s + value_at(stock, drive, after, values, index + 1, v2)
         )

@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterator
 
-from physics import diesel
+from physics import vehicles
 from railagents.readers.markup import Element
 from railagents.readers.reading import (
     POINT_SPACING_M,
@@ -161,8 +161,8 @@ def _add_engine(locomotive: Placed, engine: Element) -> list[str]:
     if listed and stated <= len(listed):
         return []
     note = f"line {engine.line} lists {len(listed)} of {stated:g} notches"
-    if known := diesel.MODELS.get(locomotive.get("model", "").upper()):
+    if known := vehicles.MODELS.get(locomotive.get("model", "").upper()):
         for key in ("hp", "litres_min"):
-            locomotive[key] += getattr(known, key)[len(locomotive[key]) :]
+            locomotive[key] += getattr(known.drive, key)[len(locomotive[key]) :]
         note += f"; the others are those of the {locomotive['model']}"
     return [note]

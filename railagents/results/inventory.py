@@ -168,7 +168,7 @@ class Inventory:
             body = group.count, group.build().mass_t, group.length_m, group.axles
             if isinstance(group, Wagon):
                 return name, "wagon", *body, group.load_t, None, None, None
-            engine = group.build().hp[-1], group.starting_effort_kn, group.adhesion
+            engine = group.engine().hp[-1], group.starting_effort_kn, group.adhesion
             return name, group.model or "locomotive", *body, None, *engine
 
         headings = "consist|kind|length m|mass t|top km/h|braking m/s²|acceleration m/s²|power kW"

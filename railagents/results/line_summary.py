@@ -17,12 +17,15 @@ from railagents.results.audit import audit, spacing
 from railagents.results.calls import Row, by_station, calls_made, departure_s, late_s, punctuality
 from railagents.results.causes import Causes
 from railagents.results.idle_events import IdleEvents
+from railagents.results.energy import energy_notes, run_energy, train_energy
 from railagents.results.meets import Visit, meets, visits_of
 from railagents.results.places import Places
 from railagents.results.run_folder import FORMAT
+from railagents.results.supply import Ledger
 from railagents.results.trajectories import Trajectory
 from railagents.results.waits import STANDING_KMH, Journey, add_pacing, find_waits, own_events
 from railagents.scenario.model import Scenario
+from railagents.scenario.traction import Energy
 
 _AT_MARK_M = 1.0
 
@@ -32,6 +35,7 @@ def summarise(
     finish: Finish,
     line: LineRecord,
     trajectories: Mapping[str, Trajectory],
+    ledger: Ledger,
     messages: int,
     messages_of: Counter[str],
 ) -> dict[str, Any]:
@@ -50,6 +54,7 @@ def summarise(
         "finish_s": max(ends_s, default=0.0),
         "fuel_l": round(sum(train["fuel_l"] for train in trains), 4),
         "energy_kwh": round(sum(train["energy_kwh"] for train in trains), 4),
+        **run_energy(trains, scenario.energy),
         "messages": messages,
         "violations": audit(scenario, trajectories, paths),
         "least_gap_m": least_gap_m,
@@ -58,11 +63,13 @@ def summarise(
             *scenario.notes,
             *line.notes,
             *(idle.notes() if finish.status == "completed" else ()),
+            *energy_notes(scenario.network, line, ledger, trains, scenario.energy),
         ],
         "meets": all_meets,
         "punctuality": punctuality(trains),
         "stations": by_station(trains),
         "causes": causes,
+        "supply": list(ledger.summary()),
         "trains": trains,
     }
 
@@ -88,7 +95,7 @@ def _trains(
             "from": _end(train.from_) or places.station(path, 0.0),
             "to": _end(train.to) or places.station(path, path.length_m),
         }
-        figures = named | _figures(trip, record, path, run, messages_of[trip.name])
+        figures = named | _figures(trip, record, path, run, messages_of[trip.name], scenario.energy)
         journey = journeys[trip.name] = Journey(trip, record, path, figures)
         if run:
             journey.run_m = run.run_m
@@ -105,7 +112,12 @@ def _end(given: object) -> str | None:
 
 
 def _figures(
-    trip: Trip, record: TrainRecord, path: Path, run: Trajectory | None, messages: int
+    trip: Trip,
+    record: TrainRecord,
+    path: Path,
+    run: Trajectory | None,
+    messages: int,
+    rates: Energy | None,
 ) -> dict[str, Any]:
     mass_t = trip.consist.mass_kg / 1000
     distance_m = float(run.run_m[-1]) if run else 0.0
@@ -131,6 +143,7 @@ def _figures(
         "mass_t": round(mass_t, 3),
         "fuel_l": fuel_l,
         "energy_kwh": float(run.energy_kwh[-1]) if run else 0.0,
+        **train_energy(trip.consist, record, run, rates),
         "ltkb": round(fuel_l / work, 4) if work else None,
         "mean_kmh": round(distance_m / running_s / KMH, 2) if running_s else None,
         "unplanned_stops": _unplanned_stops(path, run) if run else 0,

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agents.record import LineRecord, TrainRecord
+from physics.network.graph import Network
 from physics.track import Floats
 from railagents.errors import InputError
 from railagents.readers import limits
@@ -19,6 +20,7 @@ from railagents.readers.headers import read_table
 from railagents.readers.layouts import Layout
 from railagents.readers.text import read_bytes
 from railagents.results import bulk_csv
+from railagents.results.supply import Ledger
 
 MAIN = "main"
 
@@ -32,10 +34,11 @@ _DECIMALS = {
     "fuel_l": 4,
     "energy_kwh": 4,
     "run_m": 3,
+    "charge_percent": 3,
 }
 _HEADER = ["train", *_DECIMALS]
-_HEADER_ROW = f"{','.join(_HEADER)}\n".encode()
-_REQUIRED = _HEADER[:-1]
+# Only a run with a battery has the last column, and the first release had neither of the last two.
+_USUAL, _REQUIRED = _HEADER[:-1], _HEADER[:-2]
 _NAMES = ("train", "track")
 _ROWS_A_WRITE = 10_000
 
@@ -58,6 +61,8 @@ class Trajectory:
     energy_kwh: Floats
     run_m: Floats
     """The distance since the departure."""
+    charge_percent: Floats | None = None
+    """None for a train without a battery."""
 
 
 def from_record(train: str, record: TrainRecord, rows: slice = slice(None)) -> Trajectory:
@@ -65,6 +70,12 @@ def from_record(train: str, record: TrainRecord, rows: slice = slice(None)) -> T
     columns, path = record.columns(rows), record.path
     assert path is not None
     along_m = columns.pop("position_m")
+    columns.pop("offered_kwh", None)
+    if record.credits:
+        taken_kwh = np.zeros(record.rows)
+        for row, each in record.credits:
+            taken_kwh[row : row + len(each)] = each
+        columns["energy_kwh"] = (columns["energy_kwh"] - taken_kwh.cumsum()[rows]).round(4)
     run_m = ((along_m - path.from_m) * path.direction).round(3)
     starts_m = np.array([start_m for start_m, _ in path.stretches])
     index = np.maximum(starts_m.searchsorted(run_m) - 1, 0)
@@ -76,6 +87,20 @@ def from_record(train: str, record: TrainRecord, rows: slice = slice(None)) -> T
     position_m = (turned * along_m + shift_m).round(3)
     track = np.array(tracks, object)[index]
     return Trajectory(train=train, position_m=position_m, track=track, run_m=run_m, **columns)
+
+
+def settle(network: Network, record: LineRecord) -> Ledger:
+    """Credit each train with what the others took of what it regenerated."""
+    ledger = Ledger(network)
+    for name, train in record.trains.items() if network.supply else ():
+        if train.rows and (path := train.path):
+            columns = train.columns()
+            run_m = ((columns["position_m"] - path.from_m) * path.direction).round(3)
+            energy_kwh, offered_kwh = columns["energy_kwh"], columns.get("offered_kwh")
+            ledger.add(name, path, train.from_s, run_m, energy_kwh, offered_kwh)
+    for name, credits in ledger.credits().items():
+        record.trains[name].credits = credits
+    return ledger
 
 
 class Recorded(Mapping[str, Trajectory]):
@@ -109,17 +134,23 @@ class Writer:
     always gives the same bytes.
     """
 
-    def __init__(self, file: BinaryIO, record: LineRecord) -> None:
+    def __init__(self, file: BinaryIO, record: LineRecord, network: Network) -> None:
         self._file, self._left = file, deque(record.trains.items())
-        file.write(_HEADER_ROW)
+        self._record, self._network = record, network
+        # Where trains feed each other, a train's energy is known only once all have run.
+        self._waits = any(each.takes_back == "trains" for each in network.supply or ())
+        self._header = _HEADER if any(trip.consist.battery for trip in record.trips) else _USUAL
+        file.write(f"{','.join(self._header)}\n".encode())
 
     def follow(self) -> None:
         """The next train, if it has arrived. Only one, so as not to hold the agents up."""
-        if self._left and self._left[0][1].arrive_s is not None:
+        if self._left and self._left[0][1].arrive_s is not None and not self._waits:
             self._write_next()
 
     def finish(self) -> None:
         """All the others, as far as they have come."""
+        if self._waits:
+            settle(self._network, self._record)
         while self._left:
             self._write_next()
         self._file.flush()
@@ -127,25 +158,29 @@ class Writer:
     def _write_next(self) -> None:
         name, record = self._left.popleft()
         if record.rows:
-            self._file.writelines(_rows(from_record(name, record)))
+            self._file.writelines(_rows(from_record(name, record), self._header))
             self._file.flush()
 
 
 def write_trajectories(path: Path, trajectories: Iterable[Trajectory]) -> None:
+    runs = list(trajectories)
+    header = _HEADER if any(each.charge_percent is not None for each in runs) else _USUAL
     with path.open("wb") as file:
-        file.write(_HEADER_ROW)
-        for each in trajectories:
-            file.writelines(_rows(each))
+        file.write(f"{','.join(header)}\n".encode())
+        for each in runs:
+            file.writelines(_rows(each, header))
 
 
-def _rows(run: Trajectory) -> Iterator[bytes]:
+def _rows(run: Trajectory, header: list[str]) -> Iterator[bytes]:
+    columns = {key: getattr(run, key) for key in header[1:]}
+    blank = [np.empty((1, 0), np.uint8) for each in columns.values() if each is None]
     for first in range(0, len(run.time_s), _ROWS_A_WRITE):
-        part = {key: getattr(run, key)[first : first + _ROWS_A_WRITE] for key in _DECIMALS}
+        part = {k: x[first : first + _ROWS_A_WRITE] for k, x in columns.items() if x is not None}
         cells = (
             bulk_csv.names(column) if key in _NAMES else bulk_csv.numbers(column, _DECIMALS[key])
             for key, column in part.items()
         )
-        yield bulk_csv.rows(bulk_csv.names(np.array([run.train], object)), *cells)
+        yield bulk_csv.rows(bulk_csv.names(np.array([run.train], object)), *cells, *blank)
 
 
 def read_trajectories(path: Path) -> dict[str, Trajectory]:
@@ -165,6 +200,8 @@ def read_trajectories(path: Path) -> dict[str, Trajectory]:
         columns = dict(zip(_DECIMALS, table[rows, 1:].T.copy(), strict=False))
         # A file without this column is of a run on one line.
         columns.setdefault("run_m", abs(columns["position_m"] - columns["position_m"][0]).round(3))
+        if np.isnan(columns.get("charge_percent", 0.0)).any():
+            del columns["charge_percent"]
         name, track = names[trains[rows[0]]], names[columns.pop("track").astype(int)]
         found[name] = Trajectory(name, track=track, **columns)
     return found
@@ -172,20 +209,23 @@ def read_trajectories(path: Path) -> dict[str, Trajectory]:
 
 def _as_written(path: Path, numbers: Mapping[str, int]) -> Floats | None:
     """The quick way, for millions of rows. Names become their numbers. None if it does not do."""
-    as_number: dict[int | str, Callable[[str], int]] = {
+    as_number: dict[int | str, Callable[[str], float]] = {
         _HEADER.index(key): numbers.__getitem__ for key in _NAMES
     }
     try:
         with path.open(encoding="utf-8-sig") as file:
-            if (header := file.readline(1000).rstrip("\n").split(",")) not in (_HEADER, _REQUIRED):
+            header = file.readline(1000).rstrip("\n").split(",")
+            if header not in (_HEADER, _USUAL, _REQUIRED):
                 return None
+            if header == _HEADER:
+                as_number[len(_USUAL)] = lambda cell: float(cell or "nan")
             if not (row := file.readline()).strip():
                 return None
             table = np.loadtxt(
                 chain([row], file), delimiter=",", quotechar='"', comments=None,
                 converters=as_number, ndmin=2,
             )  # fmt: skip
-        if table.shape[1] != len(header) or not np.isfinite(table).all():
+        if table.shape[1] != len(header) or not np.isfinite(table[:, : len(_USUAL)]).all():
             raise ValueError(f"each row needs {len(header)} values, all finite")
     except OSError:
         return None
@@ -201,9 +241,12 @@ def _as_written(path: Path, numbers: Mapping[str, int]) -> Floats | None:
 def _as_saved(path: Path, numbers: Mapping[str, int]) -> Floats:
     layout = Layout("a run's trajectories", dict.fromkeys(_HEADER, ""), tuple(_REQUIRED))
     found = read_table(read_bytes(path), str(path), [layout]).rows
-    header = _HEADER if any(row.text("run_m") for row in found) else _REQUIRED
+    header = _USUAL if any(row.text("run_m") for row in found) else _REQUIRED
     rows = [
         [numbers[row.text(key)] if key in _NAMES else row.number(key) for key in header]
         for row in found
     ]
-    return np.array(rows, float).reshape(-1, len(header))
+    table = np.array(rows, float).reshape(-1, len(header))
+    if header == _REQUIRED:
+        return table
+    return np.column_stack((table, np.array([x.optional("charge_percent") for x in found], float)))

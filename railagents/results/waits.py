@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from agents.record import TrainRecord
 from agents.trip import Trip
 from physics.network.path import Path
-from physics.stock import Consist
+from physics.stock import DRY_RAIL, Consist
 from physics.track import Floats
 from physics.units import KMH
 from railagents.results.trajectories import Trajectory
@@ -67,9 +67,7 @@ class Journey:
 
 def braking_ms2(consist: Consist) -> float:
     """What a driver plans with on the level."""
-    brakes = consist.brakes
-    greatest = (brakes.friction_n + brakes.regenerative_n) / consist.inertia_kg
-    return min(brakes.planned_ms2, brakes.usable * greatest)
+    return consist.braking_ms2(DRY_RAIL)
 
 
 def own_events(happenings: Sequence[events.Event]) -> Mapping[str, list[events.Event]]:

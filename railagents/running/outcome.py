@@ -15,7 +15,7 @@ from railagents.results import run_folder as files
 from railagents.results.calls import write_calls
 from railagents.results.line_summary import summarise
 from railagents.results.run_folder import Run
-from railagents.results.trajectories import Recorded
+from railagents.results.trajectories import Recorded, settle
 from railagents.results.yard_summary import plan_rows, write_yard
 from railagents.scenario.model import Scenario
 
@@ -31,13 +31,16 @@ def keep_results(
     assert monitor.finish is not None
     if record.packed:
         record.pack()
+    ledger = settle(scenario.network, record)
     recorded = Recorded(record, keep=False)
     trajectories = recorded if record.packed else dict(recorded)
     messages_of = Counter[str]()
     for pair, count in sent.items():
         for name in set(pair):
             messages_of[name] += count
-    summary = summarise(scenario, monitor.finish, record, trajectories, sent.total(), messages_of)
+    summary = summarise(
+        scenario, monitor.finish, record, trajectories, ledger, sent.total(), messages_of
+    )
     plan = ()
     if scenario.yard is not None:
         yard = {name for name, role in monitor.cast.items() if role in (YARDMASTER, OUTBOUND)}

@@ -199,7 +199,7 @@ async def conduct(
             log.messages = stack.enter_context((out / files.MESSAGES).open("w", encoding="utf-8"))
             if record := monitor.collector(LineRecord):
                 file = stack.enter_context((out / files.TRAJECTORIES).open("wb"))
-                log.trajectories = Writer(file, record)
+                log.trajectories = Writer(file, record, scenario.network)
         hosting = asyncio.ensure_future(
             host(agents, monitor, Hooks(log.tap, attach, bool(watcher)))
         )

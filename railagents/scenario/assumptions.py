@@ -1,13 +1,21 @@
 """Notes on the defaults that a scenario leans on and that a user may not expect."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
 from itertools import islice
 
+from physics.stock import BATTERY, DIESEL, WIRE
 from railagents.readers.clock import clock
 from railagents.readers.text import counted, quoted
-from railagents.scenario.consists import Locomotive
+from railagents.scenario.consists import (
+    LOCOMOTIVE_EFFICIENCY_PERCENT,
+    Consist,
+    Electric,
+    Locomotive,
+    Tabulated,
+)
 from railagents.scenario.model import Scenario
 from railagents.scenario.quantities import metres
 from railagents.scenario.timetable import workings
@@ -16,6 +24,7 @@ _MOST_NAMED = 5
 # Further than a train runs against the normal direction to reach a platform.
 _WRONG_WAY_M = 3000.0
 _LONG_WAIT_S = 3 * 3600.0
+_NEARLY = 0.95
 
 
 def with_assumptions(scenario: Scenario) -> Scenario:
@@ -94,7 +103,33 @@ def _odd_trips(scenario: Scenario) -> Iterator[str]:
 
 def _data_sheets(scenario: Scenario) -> Iterator[str]:
     for name, consist in scenario.consists.items():
-        scaled = (x for x in consist.groups() if isinstance(x, Locomotive) and x.hp is None)
-        for hp, own_fuel in {(x.build().hp[-1], x.litres_min is not None): 0 for x in scaled}:
-            what = "power" if own_fuel else "power and fuel"
-            yield f"{quoted(name)}: each notch's {what} is the C30's, scaled to {hp:,.0f} hp"
+        found = (note for each in consist.powered() for note in _of_a_vehicle(each))
+        for note in dict.fromkeys((*found, *_of_a_consist(consist))):
+            yield f"{quoted(name)}: {note}"
+
+
+def _of_a_vehicle(vehicle: Locomotive | Electric | Tabulated) -> Iterator[str]:
+    sources, is_locomotive = vehicle.all_sources, isinstance(vehicle, Locomotive)
+    notches = vehicle.hp if isinstance(vehicle, Locomotive) else None
+    if DIESEL in sources and not (notches and vehicle.litres_min):
+        what = "fuel" if notches else "power" if vehicle.litres_min else "power and fuel"
+        yield f"each notch's {what} is the C30's, scaled to {vehicle.engine().hp[-1]:,.0f} hp"
+    if idle := [key for key, _ in vehicle.idle_keys() if not (notches and key == "litres_min")]:
+        yield f"with sources [{', '.join(sources)}], nothing comes of {', '.join(idle)}"
+    if DIESEL in sources[:-1]:
+        after = " or ".join(sources[sources.index(DIESEL) + 1 :])
+        yield f"diesel is always there, so it never runs on the {after} that follows it in sources"
+    if is_locomotive and sources != (DIESEL,) and vehicle.efficiency_percent is None:
+        yield f"efficiency_percent is not given, and is taken as {LOCOMOTIVE_EFFICIENCY_PERCENT:g}"
+    if {WIRE, BATTERY} <= set(sources) and vehicle.charging_kw is None:
+        yield "charging_kw is not given, so the wire fills the battery in an hour"
+
+
+def _of_a_consist(consist: Consist) -> Iterator[str]:
+    if not consist.brake_ms2 and not consist.auxiliary_kw:
+        return
+    built = consist.build()
+    if (rate_ms2 := built.braking_ms2(math.inf)) < _NEARLY * (consist.brake_ms2 or 0.0):
+        yield f"its brakes allow {rate_ms2:.2g} m/s², not the {consist.brake_ms2:g} of brake_ms2"
+    if consist.auxiliary_kw and not built.metered:
+        yield "it has no sources, so auxiliary_kwh is all that is counted of its energy"

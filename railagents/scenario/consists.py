@@ -1,23 +1,26 @@
 """The `consists` of a scenario."""
 
 import math
-from dataclasses import asdict
+from dataclasses import replace
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
-from physics import diesel, stock
-from physics.units import KGF, KMH, PERCENT, TONNE
+from physics import stock, vehicles
+from physics.stock import DIESEL, DRY_RAIL, WIRE
+from physics.units import KGF, KMH, PERCENT, TONNE, G
 from railagents.readers import limits
 from railagents.readers.text import quoted, suggestion
 from railagents.readers.units import converted
 from railagents.readers.validation import Fault, Model, Name, Numeric
-from railagents.scenario.quantities import Adhesion, Percent, Speed
+from railagents.scenario.quantities import Adhesion, Speed
+from railagents.scenario.traction import KILO, Amount, ByNotch, Efficiency, Positive, Powered
 
-KILO = 1000.0
 # A brake of this many m/s² holds its planned rate on the steepest gradient that is accepted.
 AMPLE_BRAKE_MS2 = 3.0
+LOCOMOTIVE_EFFICIENCY_PERCENT = 85.0
 
 Count = Annotated[int, Field(ge=0, le=limits.VEHICLES), Numeric]
 Axles = Annotated[int, Field(ge=1, le=64), Numeric]
@@ -27,94 +30,117 @@ VehicleLength = Annotated[float, Field(ge=1, le=500), Numeric]
 TrainLength = Annotated[float, Field(ge=0, le=20_000), Numeric]
 TrainTonnes = Annotated[float, Field(ge=0.1, le=200_000), Numeric]
 Rate = Annotated[float, Field(ge=0.01, le=10), Numeric]
-Amount = Annotated[float, Field(ge=0, le=100_000), Numeric]
-Positive = Annotated[float, Field(ge=0.0001, le=100_000), Numeric]
 RotatingFactor = Annotated[float, Field(ge=1, le=2), Numeric]
-ByNotch = Annotated[tuple[Amount, ...], Field(min_length=2, max_length=stock.MAX_NOTCH + 1)]
+Resistance = tuple[Annotated[float, Field(ge=0, le=1e8), Numeric], Amount, Amount]
 _GROUPS = Field(max_length=limits.VEHICLES, fail_fast=True)
 
 
-class Locomotive(Model):
-    """Like locomotives. A known `model` fills in the keys that are left out."""
-
+class _Group(Model):
     resolved_keys = ("file",)
 
-    model: Name | None = None
     count: Count = 1
-    mass_t: Tonnes
-    axles: Axles = 6
     front_ft2: Front = 120.0
     length_m: VehicleLength = 20.0
+    resistance_n: Resistance | None = None
+    """One vehicle's coefficients of 1, v and v², with v in m/s, in place of Davis's."""
+    curve_resistance: tuple[Amount, Amount, Amount] | None = None
+    """Shares of its weight for each 1/m of curvature: up to one degree, beyond, and squared."""
+    rotating_factor: RotatingFactor | None = None
+    max_kmh: Speed | None = None
+
+    def _body(self) -> dict[str, Any]:
+        keys = ("front_ft2", "length_m", "resistance_n", "curve_resistance", "rotating_factor")
+        max_ms = self.max_kmh * KMH if self.max_kmh else stock.MAX_SPEED_MS
+        return {key: getattr(self, key) for key in keys} | {"max_ms": max_ms}
+
+
+class Locomotive(Powered, _Group):
+    """Like locomotives. A known `model` fills in the keys that are left out."""
+
+    model: Name | None = None
+    mass_t: Tonnes
+    axles: Axles = 6
     rigid_wheelbase_m: Annotated[float, Field(ge=0, le=20), Numeric] = 2.4
     power_kw: Positive | None = None
-    """Rated power, in place of hp and litres_min: the C30's notches are scaled to it."""
+    """A diesel's rated power, in place of hp and litres_min. Any other's power at the rail."""
     starting_effort_kn: Positive | None = None
     """What it pulls at rest on dry rail."""
     adhesion: Adhesion | None = None
     """Its own coefficient at rest on dry rail. A line's or an event's changes it in proportion."""
     hp: ByNotch | None = None
-    """Power in each notch, from idle."""
-    litres_min: ByNotch | None = None
-    """Fuel in each notch, from idle."""
+    """Its engine's power in each notch, from idle."""
     dynamic_litres_min: Amount = 1.77
 
     @classmethod
     def with_defaults(cls, data: dict[str, Any]) -> dict[str, Any]:
         if "model" not in data:
             return data
-        for name, known in diesel.MODELS.items():
+        for name, known in vehicles.MODELS.items():
             if name.casefold() == str(data["model"]).strip().casefold():
-                scaled = ("hp", "litres_min") if "power_kw" in data else ()
-                return {k: v for k, v in asdict(known).items() if k not in scaled} | data
+                keys = {"mass_t": known.mass_t, "axles": known.axles}
+                if "power_kw" not in data and "diesel_kw" not in data:
+                    keys |= {key: getattr(known.drive, key) for key in ("hp", "litres_min")}
+                return keys | data
         if "hp" not in data and "power_kw" not in data:
-            near = suggestion(data["model"], diesel.MODELS, listed=True).rstrip(".")
+            near = suggestion(data["model"], vehicles.MODELS, listed=True).rstrip(".")
             cause = f"no model is called {quoted(data['model'])}{near}"
             raise Fault(f"{cause} (or give its mass_t and power_kw or power_hp)", "model")
         return data
 
+    @property
+    def usual_sources(self) -> tuple[str, ...]:
+        return (DIESEL,)
+
     @model_validator(mode="after")
     def _notches_agree(self) -> Self:
-        if self.hp and self.power_kw:
-            raise Fault("cannot be combined with hp, the power in each notch", "power_kw")
-        if not self.power_kw and not (self.hp and self.litres_min):
+        plain = self.all_sources == (DIESEL,)
+        if self.hp and (self.diesel_kw or (self.power_kw and plain)):
+            key = "diesel_kw" if self.diesel_kw else "power_kw"
+            raise Fault("cannot be combined with hp, the power in each notch", key)
+        if not self.power_kw and not self.hp and not plain:
+            raise Fault("is missing", "power_kw")
+        if not (self.power_kw or self.diesel_kw or (self.hp and self.litres_min)):
             cause = "is missing. Or give the rated power alone, as power_kw or power_hp"
             raise Fault(cause, "litres_min" if self.hp else "hp")
-        hp, litres_min = self._notches()
-        if len(hp) != len(litres_min):
-            raise Fault(f"has {len(litres_min)} notches, but hp has {len(hp)}", "litres_min")
-        if hp[0] != 0:
+        engine = self.engine()
+        if len(engine.hp) != len(engine.litres_min):
+            cause = f"has {len(engine.litres_min)} notches, but hp has {len(engine.hp)}"
+            raise Fault(cause, "litres_min")
+        if engine.hp[0] != 0:
             raise Fault("must begin with idle, which is 0", "hp", 0)
-        for notch, (lower, higher) in enumerate(pairwise(hp), 1):
+        for notch, (lower, higher) in enumerate(pairwise(engine.hp), 1):
             if higher <= lower:
                 raise Fault(f"must be more than the {lower:g} of the notch below", "hp", notch)
         return self
 
-    def _notches(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
-        c30 = diesel.MODELS["C30"]
-        scale = converted(self.power_kw or 0, "kw", "hp") / c30.hp[-1]
-        hp, litres_min = (tuple(scale * x for x in each) for each in (c30.hp, c30.litres_min))
-        return self.hp or hp, self.litres_min or litres_min
+    def engine(self) -> vehicles.Drive:
+        rated_kw = self.power_kw if self.all_sources == (DIESEL,) else None
+        if self.hp:
+            rated_kw = converted(self.hp[-1], "hp", "kw")
+        scaled = self._scaled_engine(KILO * (self.power_kw or 0.0), rated_kw)
+        return replace(scaled, hp=self.hp) if self.hp else scaled
 
-    def build(self) -> diesel.Locomotive:
-        hp, litres_min = self._notches()
-        keys = self.model_dump(exclude={"model", "count", "power_kw", "hp", "litres_min"})
-        return diesel.Locomotive(**keys, hp=hp, litres_min=litres_min)
+    def build(self) -> vehicles.Locomotive:
+        own = ("mass_t", "axles", "rigid_wheelbase_m", "starting_effort_kn", "adhesion")
+        keys = {key: getattr(self, key) for key in (*own, "dynamic_litres_min")}
+        built = vehicles.Locomotive(**self._body(), **keys, drive=(engine := self.engine()))
+        if self.all_sources == (DIESEL,):
+            return built
+        power_w = KILO * self.power_kw if self.power_kw else engine.hp[-1] * engine.rail_w_hp
+        braking_n = built.adhesive_n * DRY_RAIL
+        motors = self._motors(engine, power_w, LOCOMOTIVE_EFFICIENCY_PERCENT, braking_n)
+        return replace(built, drive=motors)
 
 
-class Wagon(Model):
+class Wagon(_Group):
     """Like wagons. The masses are those of one wagon."""
 
-    resolved_keys = ("file",)
-
-    count: Count = 1
     tare_t: Tonnes
     load_t: Annotated[float, Field(ge=0, le=2_000), Numeric] = 0.0
     axles: Axles = 4
-    front_ft2: Front = 120.0
-    length_m: VehicleLength = 20.0
 
-    def build(self) -> diesel.Wagon:
-        return diesel.Wagon(self.tare_t + self.load_t, self.axles, self.front_ft2, self.length_m)
+    def build(self) -> vehicles.Wagon:
+        return vehicles.Wagon(self.tare_t + self.load_t, self.axles, **self._body())
 
 
 class Vehicle(Model):
@@ -147,55 +173,86 @@ class Kinematic(Model):
     accel_ms2: Rate
     brake_ms2: Rate
 
-    def build(self) -> stock.Consist:
-        return stock.kinematic(self.length_m, self.accel_ms2, self.brake_ms2)
+    def build(self, brake_ms2: float | None) -> stock.Consist:
+        return stock.kinematic(self.length_m, self.accel_ms2, brake_ms2 or self.brake_ms2)
 
 
-class _Stepless(Model):
+class _Unit(Powered):
+    """A whole train as one vehicle."""
+
     mass_t: TrainTonnes
     length_m: TrainLength = 0.0
     """0 makes the train a point."""
     rotating_factor: RotatingFactor = 1.0
-    resistance_n: tuple[Annotated[float, Field(ge=0, le=1e8), Numeric], Amount, Amount] = (
-        0.0,
-        0.0,
-        0.0,
-    )
+    resistance_n: Resistance = (0.0, 0.0, 0.0)
     """Coefficients of 1, v and v², with v in m/s."""
     max_kmh: Speed | None = None
+    driven_percent: Efficiency | None = None
+    """The share of its weight that is on driven axles; all of it if left out."""
+    adhesion: Adhesion | None = None
+    """Its own coefficient at rest on dry rail. A line's or an event's changes it in proportion."""
 
     @property
     def inertia_kg(self) -> float:
         return self.mass_t * TONNE * self.rotating_factor
 
-    def _body(self) -> dict[str, Any]:
-        mass_kg = self.mass_t * TONNE
-        # These formats have no curve resistance of their own, so the train curves as wagons do.
-        rake = stock.Rake(self.length_m, mass_kg, curve_gauge_n=500 * self.mass_t * KGF)
-        return {
-            "length_m": self.length_m,
-            "mass_kg": mass_kg,
-            "inertia_kg": self.inertia_kg,
-            "resistance": self.resistance_n,
-            "rakes": (rake,),
-            "max_ms": self.max_kmh * KMH if self.max_kmh else stock.MAX_SPEED_MS,
-        }
+    @property
+    def power_w(self) -> float:
+        raise NotImplementedError
+
+    @model_validator(mode="after")
+    def _has_every_notch(self) -> Self:
+        if self.litres_min and len(self.litres_min) != stock.EIGHTHS + 1:
+            raise Fault(f"needs idle and {stock.EIGHTHS} notches", "litres_min")
+        return self
+
+    def engine(self) -> vehicles.Drive:
+        return self._scaled_engine(self.power_w)
+
+    def _build(
+        self, effort: tuple[tuple[float, float], ...], planned_ms2: float, friction_n: float
+    ) -> stock.Consist:
+        mass_kg, drive = self.mass_t * TONNE, self._motors(self.engine(), self.power_w, 100.0, 0.0)
+        adhesive_n = mass_kg * G * ((self.adhesion or DRY_RAIL) / DRY_RAIL)
+        return stock.Consist(
+            length_m=self.length_m,
+            mass_kg=mass_kg,
+            inertia_kg=self.inertia_kg,
+            # These formats have no curve resistance of their own, so the train curves as wagons do.
+            rakes=(stock.Rake(self.length_m, mass_kg, curve_gauge_n=500 * self.mass_t * KGF),),
+            resistance=self.resistance_n,
+            units=(drive.unit(adhesive_n * (self.driven_percent or 100) * PERCENT),),
+            brakes=stock.Brakes(
+                planned_ms2=planned_ms2,
+                friction_n=friction_n,
+                regenerative_n=drive.regenerative_n,
+                regenerative_w=drive.regenerative_w,
+                regenerative_efficiency=drive.regenerative_efficiency,
+            ),
+            braked_n=adhesive_n,
+            effort=effort,
+            max_ms=self.max_kmh * KMH if self.max_kmh else stock.MAX_SPEED_MS,
+        )
 
 
-class Electric(_Stepless):
+class Electric(_Unit):
     """A train limited by force and power, as TTOBench describes one."""
 
     force_kn: Positive
     power_kw: Positive
     regenerative_kn: Amount = 0.0
-    regenerative_kw: Amount | None = None
-    """The same as power_kw if left out."""
     friction_brake_kn: Amount = 0.0
     accel_ms2: Rate | None = None
     brake_ms2: Rate | None = None
-    efficiency_percent: Annotated[float, Field(ge=1, le=100), Numeric] = 100.0
-    regenerative_efficiency_percent: Percent | None = None
-    """The same as efficiency_percent if left out."""
+    efficiency_percent: Efficiency = 100.0
+
+    @property
+    def usual_sources(self) -> tuple[str, ...]:
+        return (WIRE,)
+
+    @property
+    def power_w(self) -> float:
+        return self.power_kw * KILO
 
     @model_validator(mode="after")
     def _can_stop(self) -> Self:
@@ -203,24 +260,12 @@ class Electric(_Stepless):
             raise Fault("has no brake: give friction_brake_kn, regenerative_kn or both")
         return self
 
-    def build(self) -> stock.Consist:
+    def build(self, brake_ms2: float | None) -> stock.Consist:
         most_ms2 = (self.friction_brake_kn + self.regenerative_kn) * KILO / self.inertia_kg
-        back_kw, back_percent = self.regenerative_kw, self.regenerative_efficiency_percent
-        return stock.stepless(
-            **self._body(),
-            effort=((0.0, self.force_kn * KILO),),
-            watts=self.power_kw * KILO,
-            brakes=stock.Brakes(
-                planned_ms2=min(self.brake_ms2 or most_ms2, most_ms2),
-                friction_n=self.friction_brake_kn * KILO,
-                regenerative_n=self.regenerative_kn * KILO,
-                regenerative_w=(self.power_kw if back_kw is None else back_kw) * KILO,
-            ),
-            max_accel_ms2=self.accel_ms2 or math.inf,
-            traction_efficiency=self.efficiency_percent * PERCENT,
-            regenerative_efficiency=PERCENT
-            * (self.efficiency_percent if back_percent is None else back_percent),
-        )
+        planned_ms2 = min(brake_ms2 or self.brake_ms2 or most_ms2, most_ms2)
+        effort = ((0.0, self.force_kn * KILO),)
+        built = self._build(effort, planned_ms2, self.friction_brake_kn * KILO)
+        return replace(built, max_accel_ms2=self.accel_ms2 or math.inf)
 
 
 class EffortPoint(Model):
@@ -228,7 +273,7 @@ class EffortPoint(Model):
     kn: Amount
 
 
-class Tabulated(_Stepless):
+class Tabulated(_Unit):
     """A train with a table of tractive effort and constant braking, as railtoolkit has it."""
 
     effort: Annotated[tuple[EffortPoint, ...], Field(min_length=1, max_length=limits.EFFORT_POINTS)]
@@ -242,19 +287,27 @@ class Tabulated(_Stepless):
                 raise Fault(cause, "effort", index, "kmh")
         return self
 
-    def build(self) -> stock.Consist:
-        return stock.stepless(
-            **self._body(),
-            effort=tuple((point.kmh * KMH, point.kn * KILO) for point in self.effort),
-            brakes=stock.Brakes(
-                planned_ms2=self.brake_ms2,
-                friction_n=(self.brake_ms2 + AMPLE_BRAKE_MS2) * self.inertia_kg,
-            ),
-        )
+    @property
+    def power_w(self) -> float:
+        """The most that the table gives."""
+        if not self.sources:
+            return stock.UNLIMITED
+        speeds, newtons = zip(*self._effort(), strict=True)
+        top_ms = max(speeds[-1], KMH * (self.max_kmh or (0 if speeds[-1] else limits.SPEED_KMH)))
+        grid = np.union1d(speeds, np.linspace(0.0, top_ms, 200))
+        return max(float((grid * np.interp(grid, speeds, newtons)).max()), 1.0)
+
+    def _effort(self) -> tuple[tuple[float, float], ...]:
+        return tuple((point.kmh * KMH, point.kn * KILO) for point in self.effort)
+
+    def build(self, brake_ms2: float | None) -> stock.Consist:
+        planned_ms2 = brake_ms2 or self.brake_ms2
+        friction_n = (planned_ms2 + AMPLE_BRAKE_MS2) * self.inertia_kg
+        return self._build(self._effort(), planned_ms2, friction_n)
 
 
 FORMS = ("locomotives", "vehicles", "kinematic", "electric", "tabulated")
-_DIESEL_ONLY = ("davis", "brake_gear", "dynamic_brake", "gap_m")
+_HAULED_ONLY = ("davis", "brake_gear", "dynamic_brake", "gap_m")
 
 
 class Consist(Model):
@@ -269,9 +322,21 @@ class Consist(Model):
     dynamic_brake: bool | None = None
     gap_m: Annotated[float, Field(ge=0, le=10), Numeric] | None = None
     """Between one vehicle and the next."""
+    auxiliary_kw: Amount | None = None
+    """Drawn whenever the train is on the line."""
+    brake_ms2: Rate | None = None
+    """The deceleration that drivers plan with."""
     kinematic: Kinematic | None = None
     electric: Electric | None = None
     tabulated: Tabulated | None = None
+
+    @classmethod
+    def with_defaults(cls, data: dict[str, Any]) -> dict[str, Any]:
+        """The forms that need a `brake_ms2` may leave it to the consist."""
+        for form in ("kinematic", "tabulated"):
+            if "brake_ms2" in data and isinstance(keys := data.get(form), dict):
+                data[form] = keys | {"brake_ms2": keys.get("brake_ms2") or data["brake_ms2"]}
+        return data
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -285,7 +350,7 @@ class Consist(Model):
         if self.wagons is not None and self.locomotives is None:
             raise Fault(f"cannot be combined with {forms[0]}", "wagons")
         if forms[0] not in ("locomotives", "vehicles"):
-            for key in _DIESEL_ONLY:
+            for key in _HAULED_ONLY:
                 if getattr(self, key) is not None:
                     raise Fault(f"is for locomotives and wagons, not for {forms[0]}", key)
             return self
@@ -307,14 +372,21 @@ class Consist(Model):
         ]
         return [group for group in groups if group and group.count]
 
+    def powered(self) -> list[Locomotive | Electric | Tabulated]:
+        every = (*self.groups(), self.electric, self.tabulated)
+        return [each for each in every if isinstance(each, Locomotive | Electric | Tabulated)]
+
     def build(self) -> stock.Consist:
         if other := self.kinematic or self.electric or self.tabulated:
-            return other.build()
-        gear = self.brake_gear
-        return diesel.diesel(
-            [(group.build(), group.count) for group in self.groups()],
-            modified_davis=self.davis == "modified",
-            brake_gear=diesel.BrakeGear(**gear.model_dump()) if gear else None,
-            dynamic_brake=bool(self.dynamic_brake),
-            gap_m=self.gap_m or 0.0,
-        )
+            built = other.build(self.brake_ms2)
+        else:
+            gear = self.brake_gear
+            built = vehicles.coupled(
+                [(group.build(), group.count) for group in self.groups()],
+                modified_davis=self.davis == "modified",
+                brake_gear=vehicles.BrakeGear(**gear.model_dump()) if gear else None,
+                brake_ms2=self.brake_ms2 or vehicles.PLANNED_BRAKING_MS2,
+                dynamic_brake=bool(self.dynamic_brake),
+                gap_m=self.gap_m or 0.0,
+            )
+        return replace(built, auxiliary_w=KILO * self.auxiliary_kw) if self.auxiliary_kw else built

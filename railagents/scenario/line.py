@@ -139,6 +139,19 @@ class Station(Model):
         return ends[0], ends[-1]
 
 
+class Supply(Model):
+    """A stretch of wire, or of conductor rail, that is fed as one."""
+
+    name: Name | None = None
+    from_m: Position = 0.0
+    to_m: Position | None = None
+    """The end of the line if left out."""
+    tracks: Annotated[tuple[Name, ...], _SOME_PLACES, OneOrMore] | None = None
+    """Every track that is there if left out."""
+    takes_back: Literal["all", "none", "trains"] | None = None
+    """Of what trains regenerate: all if left out, or only what other `trains` draw just then."""
+
+
 _STEPS = Field(max_length=limits.STEPS, fail_fast=True)
 _PLACES = Field(max_length=limits.PLACES, fail_fast=True)
 
@@ -158,6 +171,8 @@ class Line(Model):
     """One along the whole line if left out."""
     loops: Annotated[tuple[Loop, ...], _PLACES] = ()
     stations: Annotated[tuple[Station, ...], _PLACES] = ()
+    supply: Annotated[tuple[Supply, ...], _PLACES] | None = None
+    """Where there is wire. If no line has this key, all track has."""
     gauge_m: Annotated[float, Field(ge=0.3, le=3), Numeric] = 1.435
     adhesion: Adhesion = 0.22
     chainage: Chainage | None = None

@@ -27,6 +27,7 @@ from railagents.scenario.quantities import (
     require_unique,
 )
 from railagents.scenario.timetable import Numbered, single_trips
+from railagents.scenario.traction import Energy
 from railagents.scenario.trains import Train
 from railagents.scenario.yard import Yard
 
@@ -94,6 +95,7 @@ class Scenario(Model):
     trains: tuple[Train, ...] = Field(default=(), max_length=limits.TRAINS, fail_fast=True)
     events: tuple[Event, ...] = Field(default=(), max_length=limits.EVENTS, fail_fast=True)
     disturbances: Disturbances | None = None
+    energy: Energy | None = None
     yard: Yard | None = None
 
     @classmethod

@@ -11,13 +11,20 @@ from pydantic import BeforeValidator
 from physics.network import graph
 from physics.network.graph import JoinError, Network, Platform, Point
 from physics.track import Line as Profile
+from physics.track import Supply
 from physics.units import KMH
 from railagents.readers import limits
 from railagents.readers.documents import KeyPath
 from railagents.readers.text import quoted
 from railagents.readers.validation import Fault, Model, Name
 from railagents.scenario.line import DIRECTIONS, MAIN, Join, Line, Track
-from railagents.scenario.quantities import Position, metres, require_known, require_on_line
+from railagents.scenario.quantities import (
+    Position,
+    metres,
+    require_beyond,
+    require_known,
+    require_on_line,
+)
 
 
 class TrackPoint(Model):
@@ -73,8 +80,15 @@ def network_of(line: Line | None, lines: tuple[Line, ...], crossings: Crossings)
     for index, (one, other) in enumerate(points):
         if one == other:
             raise Fault("names one place twice; give the track that crosses", "crossings", index, 1)
+    supply = None
+    if any(each.supply is not None for _, each in placed):
+        supply = tuple(
+            stretch
+            for path, each in placed
+            for stretch in _supply(each, on_line[line_name(each)], path, len(placed) > 1)
+        )
     try:
-        return Network(profiles, tracks.values(), dict(stations), points)
+        return Network(profiles, tracks.values(), dict(stations), points, supply)
     except JoinError as error:
         raise Fault(str(error), *given[error.track][0], error.end) from None
 
@@ -174,3 +188,35 @@ def _platforms(
             raise Fault("no one track runs past the whole of it; name its tracks", *where)
         for track in there:
             yield station.name, Platform(track.name, max(low, track.from_m), min(high, track.to_m))
+
+
+def _supply(
+    line: Line, tracks: Sequence[graph.Track], path: KeyPath, one_of_many: bool
+) -> Iterator[Supply]:
+    by_name, given = {track.name: track for track in tracks}, enumerate(line.supply or ())
+    last_on: dict[str, Supply] = {}
+    for index, each in sorted(given, key=lambda entry: entry[1].from_m):
+        where = (*path, "supply", index)
+        from_m, to_m = each.from_m, line.length_m if each.to_m is None else each.to_m
+        require_on_line(to_m, line.length_m, *where, "to_m")
+        require_beyond(from_m, to_m, *where)
+        there = [track.name for track in tracks if track.from_m < to_m and from_m < track.to_m]
+        for number, name in enumerate(each.tracks or ()):
+            require_known(name, by_name, "track of this line", *where, "tracks", number)
+            if name not in there:
+                span = f"from {metres(by_name[name].from_m)} to {metres(by_name[name].to_m)}"
+                raise Fault(
+                    f"{quoted(name)} is not there: it lies {span}", *where, "tracks", number
+                )
+        label = [line_name(line)] * one_of_many + [f"{from_m / 1000:g} to {to_m / 1000:g} km"]
+        label += [f"on {', '.join(each.tracks)}"] if each.tracks else []
+        name, under = each.name or " ".join(label), tuple(dict.fromkeys(each.tracks or there))
+        stretch = Supply(name, line_name(line), under, from_m, to_m, each.takes_back)
+        for track in under:
+            if (before := last_on.get(track)) and from_m < before.to_m:
+                cause = (
+                    f"overlaps the stretch that ends at {metres(before.to_m)} on {quoted(track)}"
+                )
+                raise Fault(cause, *where, "from_m")
+            last_on[track] = stretch
+        yield stretch

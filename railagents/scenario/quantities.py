@@ -45,6 +45,6 @@ def require_known(name: str, known: Collection[str], kind: str, *path: str | int
         raise Fault(f"no {kind} is called {quoted(name)}{near}", *path)
 
 
-def require_beyond(from_m: float, to_m: float) -> None:
+def require_beyond(from_m: float, to_m: float, *path: str | int) -> None:
     if to_m <= from_m:
-        raise Fault(f"must be beyond from_m, which is {metres(from_m)}", "to_m")
+        raise Fault(f"must be beyond from_m, which is {metres(from_m)}", *path, "to_m")

@@ -56,6 +56,7 @@ class _Wish:
     top_ms: float
     standing: Arrival | None
     not_at: tuple[Platform, ...]
+    under_wire: bool = False
 
 
 def working(
@@ -65,6 +66,7 @@ def working(
     top_ms: float,
     standing: Arrival | None = None,
     not_at: tuple[Platform, ...] = (),
+    needs_wire: bool = False,
 ) -> Working:
     """`standing` is where the train that forms this one has arrived.
 
@@ -93,9 +95,29 @@ def working(
         origin, on_the_way, destination, tuple(via), train.stops, length_m, top_ms, standing, not_at
     )
     try:
-        return _worked_out(network, wish)
+        anywhere = _worked_out(network, wish)
     except NoRouteError as error:
         raise Fault(str(error), "to" if train.to_m is None else "to_m") from None
+    if not needs_wire or network.supply is None:
+        return anywhere
+    try:
+        return _worked_out(network, replace(wish, under_wire=True))
+    except (NoRouteError, Fault):
+        raise Fault(_wire_ends(network, wish, anywhere.path), "consist") from None
+
+
+def _wire_ends(network: Network, wish: _Wish, path: Path) -> str:
+    """Why a train that needs the wire cannot go the way that any other would."""
+    ends = ((each, network.wire_ends_m(*each)) for each in path.ahead)
+    stretch, at_m = next(((x, m) for x, m in ends if m is not None), (path.ahead[-1], path.to_m))
+    where = f"on track {quoted(stretch.track)} at {metres(at_m)}"
+    what = f"the wire ends {where}, short of {wish.destination.name}"
+    if stretch is path.ahead[0] and at_m == stretch.from_m:
+        what = f"there is none where it sets out, {where}"
+    return (
+        f"the train can run only under the wire, and {what}. "
+        "Extend the line's supply, or add battery or diesel to its sources"
+    )
 
 
 def in_turn(network: Network, trains: Sequence[Worker]) -> list[Working]:
@@ -198,7 +220,7 @@ def _worked_out(network: Network, wish: _Wish) -> Working:
     if not ends:
         raise NoRouteError(f"no other platform of {wish.destination.name} is left")
     destination = wish.destination._replace(platforms=ends)
-    waypoints = Waypoints(wish.origin, (*(at for _, at in calls), destination), wish.via)
+    waypoints = Waypoints(wish.origin, (*(at for _, at in calls), destination), wish.via, under_wire=wish.under_wire)
     routes, behind, kept_to, short = _fitting(network, wish, waypoints)
     if wish.stops:
         passed = _passed(network, routes)

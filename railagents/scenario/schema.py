@@ -6,7 +6,8 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
 from agents.dispatcher.plugin import DISPATCHERS
 from agents.train.drivers import BUILT_IN
-from physics.diesel import MODELS
+from physics.stock import SOURCES
+from physics.vehicles import MODELS
 from railagents.readers.units import spellings
 from railagents.scenario.model import Scenario
 from railagents.scenario.train_files import OWN_KEYS, TrainFile
@@ -71,15 +72,19 @@ def scenario_schema() -> dict[str, Any]:
     lines = schema["properties"]["lines"]
     schema["properties"]["lines"] = {"anyOf": [lines, {**lines["items"], "required": ["file"]}]}
     models["Locomotive"]["required"] += ["hp", "litres_min"]
-    required_unless("Locomotive", "model", "file", "power_kw")
+    required_unless("Locomotive", "model", "file", "power_kw", "diesel_kw")
     required_unless("Wagon", "file")
     # Beside `file`, these hold only the keys that are to change.
     for model in ("Electric", "Tabulated"):
         del models[model]["required"]
+    models["Kinematic"]["required"].remove("brake_ms2")
     for model, key in (("Yard", "wagons"), ("Consist", "locomotives"), ("Consist", "wagons")):
         also(model, key, _FILE)
     also("Train", "stops", {"type": "string", "examples": ["all", "none"]})
     also("Train", "via", {"type": "string"})
+    for model in ("Locomotive", "Electric", "Tabulated"):
+        also(model, "sources", {"enum": list(SOURCES)})
+    also("Supply", "tracks", {"type": ["string", "number"]})
     also("Station", "tracks", {"type": ["string", "number"]})
     calls = models["Train"]["properties"]["calls"]["anyOf"][0]
     calls["items"] = {"anyOf": [calls["items"], {"type": ["string", "number"]}]}

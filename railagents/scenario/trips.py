@@ -21,6 +21,7 @@ def trips(scenario: Scenario) -> list[Trip]:
     numbered = list(enumerate(scenario.trains))
     ways = {train.name: way for _, train, way in workings(scenario.network, numbered, consist)}
     formers = {train.forms: train for train in scenario.trains}
+    keeping = {x.name for x in scenario.trains if not x.external and consist(x.consist).battery}
     means = scenario.disturbances or Disturbances()
     delays_s: dict[tuple[str, str | None], float] = defaultdict(float)
     for event in scenario.events:
@@ -67,6 +68,7 @@ def trips(scenario: Scenario) -> list[Trip]:
             formed_by=former.name if former else None,
             turn_s=0.0 if former is None else TURN_S if former.turn_s is None else former.turn_s,
             forms=train.forms,
+            passes_charge=train.name in keeping and train.forms in keeping,
             driver=train.driver,
             driver_options=train.driver_options,
             seed=scenario.seed,

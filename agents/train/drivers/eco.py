@@ -15,6 +15,7 @@ from physics.forces import Record
 from physics.planning.paces import Sketches
 from physics.planning.planner import Planner
 from physics.planning.runs import stands_at
+from physics.planning.sparing import sparing
 from physics.planning.windows import Window, keepable, soonest
 from physics.track import Floats
 from physics.units import PERCENT
@@ -27,6 +28,9 @@ _GRACE_S = 1.0
 _WORTH_ASKING_S = 60.0
 # To time a call more finely would take three times the work, and save a thousandth.
 _EARLY_S = 1.0
+# A leg that runs the battery flat is planned again with more in hand, this many times in all.
+_CHARGE_TRIALS = 5
+_WORTH_TELLING_S = 10.0
 
 
 def _beliefs(cab: Cab) -> object:
@@ -45,7 +49,7 @@ class Eco(PlanningDriver):
         self._due_rests_on: object = None
         self._awarded: tuple[tuple[Window, ...], float] = ((), math.inf)
         self._given_up: set[Window] = set()
-        self._warned = self._had_timed_calls = False
+        self._warned = self._had_timed_calls = self._spares = False
 
     def plan(self, cab: Cab, afresh: bool) -> Record:
         """To the next call that has a time, or else to the end of the trip."""
@@ -82,7 +86,9 @@ class Eco(PlanningDriver):
         elif own_time:
             running_s = fastest_s[-1] - cab.time_s
             windows[-1] = Window(way.end_m, latest_s=self._arrival_s(cab, soonest_s[-1], running_s))
-        run = planner.leg(cab.state, keepable(windows, fastest_s))
+        if cab.rations and not timed:
+            self._ration(cab, planner, windows[-1].latest_s)
+        run = self._within_charge(cab, planner, keepable(windows, fastest_s))
         passing_s = way.passing_s(run, places[1:])
         expected_s = np.where(passing_s < math.inf, passing_s, soonest_s)
         self._own_up(cab, asked, expected_s)
@@ -115,6 +121,35 @@ class Eco(PlanningDriver):
             ready_s = max(there_s, call.arrive_s or 0.0, (call.depart_s or 0.0) - call.dwell_s)
             return ready_s + (1 + cab.trip.slack_percent * PERCENT) * (soonest_s - there_s)
         return self._arrival_s(cab, soonest_s, soonest_s - cab.time_s)
+
+    def _ration(self, cab: Cab, planner: Planner, due_s: float) -> None:
+        """The battery is shared out over the run that the train means to make."""
+        run_m, times = planner.sketches.times(planner.way, planner.fastest, cab.state)
+        rung = min(int(np.count_nonzero(times[:-1, -1] > due_s)), len(times) - 2)
+        cab.ration((run_m, planner.sketches.speeds(run_m)[rung]))
+
+    def _within_charge(self, cab: Cab, planner: Planner, windows: list[Window]) -> Record:
+        """The next leg. A train that has only its battery would rather be late than run flat."""
+        least_j, state = float(cab.stock["least_j"]), cab.state
+        if not cab.stock["capacity_j"] or cab.rations:
+            return planner.leg(state, windows)
+        fastest, sketches = cab.fastest_run(cab.sidings.values()), self._sketches(cab)
+        if sketches is None or fastest["charge_j"].min() >= least_j:
+            return planner.leg(state, windows)
+        in_hand_j, way = 0.0, planner.way
+        for _ in range(_CHARGE_TRIALS):
+            spared = sparing(cab.way(), sketches, fastest, state, in_hand_j)
+            slower = spared.windows(windows, way, planner.fastest, state)
+            places = np.array([cab.run_m, *(window.run_m for window in slower)])
+            fastest_s = way.passing_s(planner.fastest, places)
+            run = planner.leg(state, keepable(slower, cab.time_s + fastest_s[1:] - fastest_s[0]))
+            if (lacking_j := least_j - float(run["charge_j"].min())) <= 0:
+                break
+            in_hand_j = 2 * in_hand_j + lacking_j
+        if slower[-1].latest_s > windows[-1].latest_s + _WORTH_TELLING_S and not self._spares:
+            self._spares, to_m = True, cab.course.position_m(spared.to_m)
+            cab.remark("warning", f"runs late, so that its charge lasts to {to_m:.0f} m")
+        return run
 
     def _arrival_s(self, cab: Cab, soonest_s: float, running_s: float) -> float:
         """A time of the driver's own choosing is put off once it cannot be kept, and brought on

@@ -43,7 +43,8 @@ class Adhesion:
         of_line = self._of_lines[train.route.profile][train.route.leg(train.along_m)]
         coefficient = np.where(coefficient, coefficient, np.maximum(of_line[:-1], of_line[1:]))
         # The locomotives that have the most power for their weight slip first.
-        asked = np.max([np.array(unit.watts) / unit.adhesive_n for unit in consist.units], axis=0)
+        notches, diesels = range(consist.top_notch + 1), (x for x in consist.units if x.notched)
+        asked = np.max([np.take(x.watts, notches, mode="clip") / x.adhesive_n for x in diesels], 0)
         grip = _watts_a_newton(rows.speed_kmh)
         for episode in episodes(asked[notch] > coefficient * np.minimum(grip[:-1], grip[1:])):
             second = episode.start

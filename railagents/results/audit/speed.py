@@ -120,7 +120,8 @@ class Limits:
         fall = self._steepest_fall(train.route, tail_m, train.along_m[last - 1])
         pull_ms2 = fall * G * consist.mass_kg / consist.inertia_kg
         regenerative_n = min(brakes.regenerative_n, brakes.regenerative_w / max(speed_ms[0], 1e-6))
-        full_ms2 = (brakes.friction_n + regenerative_n) / consist.inertia_kg
+        grip_n = consist.braked_n * min(line.adhesion for line in self._profiles)
+        full_ms2 = min(brakes.friction_n + regenerative_n, grip_n) / consist.inertia_kg
         sure_ms2 = min(_BRAKING_SHARE * brakes.planned_ms2, _BRAKING_SHARE * full_ms2 - pull_ms2)
         building_s = np.minimum(since_s, brakes.build_up_s)
         allowed_ms = speed_ms[0] + pull_ms2 * building_s - sure_ms2 * (since_s - building_s)

@@ -18,7 +18,7 @@ def test_a_locomotive_s_notches_are_scaled_to_its_rated_power():
     scenario = naming(consist={"locomotives": [DATA_SHEET]})
     own, c30 = scenario.build_consist("c"), naming(consist=CONSIST).build_consist("c")
     assert own.units[0].watts == pytest.approx([1.5 * x for x in c30.units[0].watts])
-    assert own.litres_s == pytest.approx([1.5 * x for x in c30.litres_s])
+    assert own.units[0].litres_s == pytest.approx([1.5 * x for x in c30.units[0].litres_s])
     assert scenario.notes == (
         "\"c\": each notch's power and fuel is the C30's, scaled to 4,410 hp",
     )

@@ -1,0 +1,46 @@
+"""What a train tells of its energy: its meters, and what it lacked when its battery ran flat."""
+
+import math
+
+from agents.train.cab import Cab
+from physics.network.path import Path
+from physics.planning.runs import between, stands_at
+from physics.units import KWH
+from protocols.line import Meters
+
+_READ = {
+    key: f"{key.removesuffix('_kwh')}_j" for key in Meters.model_fields if key != "battery_kwh"
+}
+
+
+def meters(cab: Cab) -> Meters | None:
+    state, consist = cab.state, cab.trip.consist
+    if not (consist.mass_kg or consist.auxiliary_w):
+        return None
+    read = {key: float(state[field]) / KWH for key, field in _READ.items()}
+    charge_j = max(float(state["charge_j"]), float(cab.stock["least_j"]))
+    return Meters(**read, battery_kwh=(cab.start_charge_j - charge_j) / KWH)
+
+
+def is_drained(cab: Cab) -> bool:
+    """Is its battery too low to help the diesel?"""
+    spare_j = cab.state["charge_j"] - cab.stock["least_j"]
+    return bool(cab.stock["capacity_j"] and spare_j < cab.stock["full_second_j"])
+
+
+def flat_battery(cab: Cab, path: Path) -> str:
+    stock, course = cab.stock, cab.course
+    charges = bool(stock["has_pantograph"] or stock["charging_w"])
+    wires_m = [near_m for near_m, _, _ in course.wires if charges and near_m > cab.run_m]
+    until_m = min([*wires_m, course.length_m])
+    run = between(cab.way().flat_out(cab.state, until_m), cab.run_m, until_m)
+    lacking_kwh = (float(stock["least_j"]) - float(run["charge_j"].min())) / KWH
+    gets_there = run[-1]["run_m"] >= until_m or stands_at(run[-1], course.length_m)
+    track, at_m = path.point(cab.run_m)
+    goal = "the next wire" if until_m < course.length_m else "the end of its trip"
+    return (
+        f'train "{cab.trip.name}" ran out of charge on track "{track}" at {at_m:.0f} m: '
+        f"its battery is down to {100 * stock['least_j'] / stock['capacity_j']:.3g} %, and "
+        f"flat out it lacks {'about' if gets_there else 'at least'} "
+        f"{math.ceil(lacking_kwh):,} kWh for the {(until_m - cab.run_m) / 1000:.1f} km to {goal}"
+    )

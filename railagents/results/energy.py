@@ -1,0 +1,87 @@
+"""A run's energy: each train's by where it came from and went, and what it cost and emitted."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from agents.record import LineRecord, TrainRecord
+from physics.network.graph import Network
+from physics.stock import Consist
+from physics.units import KWH
+from railagents.readers.text import counted
+from railagents.results.calls import Row
+from railagents.results.supply import Ledger
+from railagents.results.trajectories import Trajectory
+from railagents.scenario.traction import Energy
+
+NOT_COUNTED = "not counted"
+PARTS = (
+    *("traction_kwh", "auxiliary_kwh", "regenerated_kwh", "wasted_kwh"),
+    *("battery_kwh", "diesel_kwh", "wheel_kwh"),
+)
+_RATES = {"cost": ("price_per_l", "price_per_kwh"), "co2_kg": ("co2_kg_per_l", "co2_kg_per_kwh")}
+
+
+def train_energy(
+    consist: Consist, record: TrainRecord, run: Trajectory | None, rates: Energy | None
+) -> Row:
+    """What is not known is None."""
+    found: Row = dict.fromkeys(PARTS, None if run else 0.0)
+    if meters := record.meters:
+        found = {key: getattr(meters, key) for key in PARTS}
+        found["regenerated_kwh"] += record.taken_kwh
+        found["wasted_kwh"] += max(record.offered_kwh - record.taken_kwh, 0.0)
+    if not consist.metered:
+        known = {"auxiliary_kwh": consist.auxiliary_w, "wheel_kwh": consist.mass_kg}
+        found = {key: value if known.get(key) else None for key, value in found.items()}
+    charge = run.charge_percent if run else None
+    litres, kwh = (float(run.fuel_l[-1]), float(run.energy_kwh[-1])) if run else (0.0, 0.0)
+    # An outside train counts its own, whatever its consist says.
+    is_counted = consist.metered or bool(litres or kwh)
+    if consist.battery and (used_kwh := found["battery_kwh"]):
+        # The battery is put back to where it started, from the same supply.
+        kwh += used_kwh / consist.battery.efficiency
+    for key, (per_l, per_kwh) in _RATES.items():
+        parts = [
+            (x, getattr(rates, rate)) for x, rate in ((litres, per_l), (kwh, per_kwh)) if rates
+        ]
+        given = is_counted and any(rate is not None for _, rate in parts)
+        priced = given and all(rate is not None or not x for x, rate in parts)
+        found[key] = sum(x * (rate or 0.0) for x, rate in parts) if priced else None
+    return {
+        "energy_counted": is_counted,
+        **{key: None if value is None else round(value, 4) + 0.0 for key, value in found.items()},
+        "lowest_charge_percent": None if charge is None else float(charge.min()),
+        "final_charge_percent": None if charge is None else float(charge[-1]),
+    }
+
+
+def run_energy(trains: Sequence[Row], rates: Energy | None) -> dict[str, Any]:
+    """Sums over the trains that have the figure. A cost is given only if every train has one."""
+    totals = {}
+    for key in (*PARTS, *_RATES):
+        known = [train[key] for train in trains if train[key] is not None]
+        whole = key in PARTS or len(known) == len(trains)
+        totals[key] = round(sum(known), 4) if known and whole else None
+    return {
+        "energy_counted": any(train["energy_counted"] for train in trains),
+        **totals,
+        "currency": rates.currency if rates else None,
+    }
+
+
+def energy_notes(
+    network: Network, line: LineRecord, ledger: Ledger, trains: Sequence[Row], rates: Energy | None
+) -> Iterator[str]:
+    returned_kwh = sum(x.meters.returned_kwh for x in line.trains.values() if x.meters)
+    if ledger.returns_by_default() if network.supply is not None else returned_kwh * KWH > 1:
+        yield (
+            "all that trains regenerate into the wire is credited, as if it always had a taker. "
+            "To count only what other trains draw, give the line a supply with takes_back: trains"
+        )
+    uncounted = sum(not train["energy_counted"] for train in trains)
+    if 0 < uncounted < len(trains):
+        yield f"the totals leave out {counted(uncounted, 'train')} whose energy is {NOT_COUNTED}"
+    for key, names in _RATES.items():
+        missing = [name for name in names if rates and getattr(rates, name) is None]
+        if len(missing) == 1 and any(x[key] is None and x["energy_counted"] for x in trains):
+            yield f"{key} is not worked out for every train, since energy has no {missing[0]}"
