@@ -188,7 +188,7 @@ def second(
 @inlined
 def _in_step(state: Record, then: Record, later_s: float) -> bool:
     """Is all the same that the next second depends on?"""
-    held_s = max(state["hold_s"] - state["time_s"], 0.0) - max(then["hold_s"] - then["time_s"], 0.0)
+    held_s = max(state["hold_s"] - state["time_s"], 0.0)
     return bool(
         state["run_m"] == then["run_m"]
         and state["speed_ms"] == then["speed_ms"]
@@ -200,18 +200,17 @@ def _in_step(state: Record, then: Record, later_s: float) -> bool:
         and state["auxiliary_j"] == then["auxiliary_j"]
         and state["charge_j"] == then["charge_j"]
         and state["crawled_s"] == then["crawled_s"]
-        and abs(held_s) < 1e-9
+        and held_s == max(then["hold_s"] - then["time_s"], 0.0)
     )
 
 
 @inlined
 def _repeat(states: Record, then: Record, later_s: float) -> None:
-    hold_s, checked_s = states[0]["hold_s"], states[0]["checked_s"]
-    states[0] = then
     state = states[0]
-    state["hold_s"], state["checked_s"] = hold_s, checked_s
+    hold_s, checked_s, stood_s = state["hold_s"], state["checked_s"], state["stood_s"]
+    states[0] = then
+    state["hold_s"], state["checked_s"], state["stood_s"] = hold_s, checked_s, stood_s
     state["time_s"] += later_s
-    state["stood_s"] += later_s
     state["changed_s"] += later_s
     state["eased_s"] += later_s
 
@@ -270,6 +269,8 @@ def advance(
         if (
             flat_out
             and 0 <= row < len(rehearsal) - 1
+            # The moment of a stand is rounded as the train's own clock has it.
+            and rehearsal[row + 1]["speed_ms"] > 0
             and _in_step(state, rehearsal[row], later_s)
             and (
                 stop_m == mark_m - SHORT_M

@@ -26,6 +26,7 @@ class FastestRuns:
         self._course, self._knowledge = course, knowledge
         self._adhesion = 0.0, 0.0
         self._runs: dict[frozenset[Restriction], Record] = {}
+        self._rehearsed: tuple[object, Record] | None = None
 
     def run(
         self,
@@ -52,6 +53,7 @@ class FastestRuns:
             calls = tuple((stop.run_m, stop.dwell_s) for stop in stops)
             facts = self._course, self._adhesion, key, calls, start.tobytes()
             run = self._knowledge.recall(facts, lambda: way().flat_out(start))
+            self._rehearsed = (adhesion, key), run
         elif nearest is None:
             run = way().flat_out(start)
         elif nearest == key and _same(self._runs[key][0], start):
@@ -63,11 +65,9 @@ class FastestRuns:
         return _later(run, later_s) if later_s else run
 
     def rehearsed(self, stock: Record, limits: Iterable[Restriction]) -> Record | None:
-        """The run from the outset under these limits, if it has been worked out already."""
-        run = self._runs.get(frozenset(limits))
-        if run is None or self._adhesion != (stock["adhesion"], stock["sanded"]):
-            return None
-        return None if run[0]["run_m"] else run
+        """The run from the outset under these limits, if every second of it has been driven."""
+        facts = (stock["adhesion"], stock["sanded"]), frozenset(limits)
+        return self._rehearsed[1] if self._rehearsed and self._rehearsed[0] == facts else None
 
     def _stretches(self, limits: Iterable[Restriction]) -> list[tuple[float, float]]:
         course = self._course

@@ -29,6 +29,7 @@ _CURVE = (
     ("running time s", "running_s", ",.0f"),
     ("fuel l", "fuel_l", ",.1f"),
     ("kWh", "energy_kwh", ",.1f"),
+    ("battery kWh", "battery_kwh", ",.1f"),
 )
 
 

@@ -12,6 +12,7 @@ from rich.text import Text
 from railagents.readers.text import counted
 from railagents.results.calls import MINUTES, latest_call
 from railagents.results.display import Display, clock, duration
+from railagents.results.energy import NOT_COUNTED, describe_energy, is_counted
 from railagents.results.run_folder import REPORT
 
 _MOST_REMARKS = 10
@@ -32,6 +33,8 @@ _COLUMNS = (
     ("fuel l", "fuel_l", ",.1f"),
     ("LTKB", "ltkb", ".2f"),
     ("kWh", "energy_kwh", ",.1f"),
+    ("battery kWh", "battery_kwh", ",.1f"),
+    ("lowest charge %", "lowest_charge_percent", ".1f"),
     ("unplanned stops", "unplanned_stops", ".0f"),
     ("replans", "replans", ".0f"),
 )
@@ -100,7 +103,9 @@ def _table(trains: list[dict[str, Any]], display: Display, by_clock: bool) -> Ta
             form = f"{{:{to}}}".format
         if is_moment or any(values):
             table.add_column(heading, justify="right", overflow="fold")
-            columns.append(["-" if value is None else form(value * factor) for value in values])
+            shown = ("-" if value is None else form(value * factor) for value in values)
+            pairs = zip(shown, trains, strict=True)
+            columns.append([x if is_counted(train, key) else NOT_COUNTED for x, train in pairs])
     worst = [latest_call(train) for train in trains]
     ends_s = (max(x["delay_s"] or 0, x["depart_delay_s"] or 0) for x in trains)
     if any(late_s > end_s for (late_s, _), end_s in zip(worst, ends_s, strict=True)):
@@ -173,4 +178,12 @@ def _lines(
         audit = "no train ran, so there was nothing to check"
     delays = _delays(summary, display, moment)
     notes = [f"Note: {note}" for note in summary["notes"]]
-    return ["", "; ".join(figures) + ".", *notes, *remarks, *delays, f"Audit: {audit}."]
+    return [
+        "",
+        "; ".join(figures) + ".",
+        *describe_energy(summary, display),
+        *notes,
+        *remarks,
+        *delays,
+        f"Audit: {audit}.",
+    ]

@@ -10,6 +10,7 @@ from railagents.pages.traces import MOST_ROWS
 from railagents.readers.text import shown
 from railagents.readers.validation import Foreign, validated
 from railagents.results.display import Display
+from railagents.results.energy import NOT_COUNTED, is_counted
 from railagents.results.run_folder import FORMAT, SUMMARY, Run
 from railagents.scenario.differences import differences, written
 from railagents.scenario.model import Scenario
@@ -32,6 +33,10 @@ _LINE_MEASURES = (
     Measure("within_3_min_percent", "Calls within 3 min (%)", 1),
     Measure("fuel_l", "Fuel (l)", 1, optional=True),
     Measure("energy_kwh", "Energy (kWh)", 1, optional=True),
+    Measure("battery_kwh", "From batteries (kWh)", 1, optional=True),
+    Measure("wasted_kwh", "Regenerated and wasted (kWh)", 1, optional=True),
+    Measure("cost", "Cost", 2),
+    Measure("co2_kg", "CO2 (kg)", 1),
     Measure("unplanned_stops", "Unplanned stops"),
     Measure("replans", "Replans", optional=True),
     Measure("least_headway_s", "Least headway (s)"),
@@ -71,6 +76,11 @@ class _LineSummary(Foreign):
     finish_s: float
     fuel_l: float
     energy_kwh: float
+    energy_counted: bool = True
+    battery_kwh: float | None = None
+    wasted_kwh: float | None = None
+    cost: float | None = None
+    co2_kg: float | None = None
     least_headway_s: float | None = None
     least_gap_m: float | None = None
     messages: int
@@ -98,7 +108,7 @@ def compare(runs: Sequence[Run]) -> dict[str, Any]:
         row["change_percent"] = {
             key: round(100 * (row[key] - base) / abs(base), 2)
             for key, *_ in measures(rows)
-            if whole and (base := rows[0][key]) and row[key] is not None
+            if whole and (base := rows[0][key]) and row[key] is not None and is_counted(row, key)
         }
     differing = dict(differences([run.scenario for run in runs]))
     return {"format": FORMAT, "runs": rows, "differences": differing, "notes": _notes(runs)}
@@ -213,6 +223,8 @@ def _row(measure: Measure, rows: Sequence[Mapping[str, Any]], display: Display) 
 
 
 def _cell(row: Mapping[str, Any], measure: Measure, factor: float) -> str:
+    if not is_counted(row, measure.key):
+        return NOT_COUNTED
     if (value := row[measure.key]) is None:
         return "–"
     change = round(row.get("change_percent", {}).get(measure.key, 0), 1)

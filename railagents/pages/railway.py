@@ -35,7 +35,7 @@ def describe(
     return describe_network(scenario, display or Display(scenario.units)) | {
         "events": events,
         "trains": [
-            _train(trip, (paths or {}).get(trip.name, trip.path), places)
+            _train(trip, (paths or {}).get(trip.name, trip.path), places, network)
             | {"service": train.service}
             for trip, train in zip(trips(scenario), scenario.trains, strict=True)
         ],
@@ -98,8 +98,8 @@ def path_for_page(path: Path) -> list[dict[str, Any]]:
     return [{"run_m": run_m, **stretch._asdict()} for run_m, stretch in path.stretches]
 
 
-def _train(trip: Trip, path: Path, places: Places) -> dict[str, Any]:
-    consist, planned = trip.consist, trip.path
+def _train(trip: Trip, path: Path, places: Places, network: Network) -> dict[str, Any]:
+    consist, planned, battery = trip.consist, trip.path, trip.consist.battery
     depart_s = None if trip.leaves_when_turned else trip.depart_s
     on_the_way = zip(trip.stops, planned.stops_m, strict=True)
     calls = [
@@ -116,6 +116,8 @@ def _train(trip: Trip, path: Path, places: Places) -> dict[str, Any]:
         "timetable": [dict(zip(keys, call, strict=True)) for call in calls],
         "length_m": consist.length_m,
         "braking_ms2": braking_ms2(consist),
+        "least_charge_percent": battery and 100 * battery.least_j / battery.capacity_j,
+        "wires_m": [span[:2] for span in path.supply(network) or ()],
         "top_notch": consist.top_notch,
         "max_kmh": round(trip.top_ms / KMH, 3),
     }

@@ -25,6 +25,7 @@ _STEPS = {
     "authority_m": 1,
     "fuel_l": 100,
     "energy_kwh": 100,
+    "charge_percent": 100,
     "limit_kmh": 10,
 }
 _RECORDED = [key for key in _STEPS if key not in ("authority_m", "limit_kmh")]
@@ -34,7 +35,7 @@ def trace(run: Trajectory, every_s: int = 1, **more: Floats) -> dict[str, Any]:
     """The first and last seconds are always kept. The authority counts as `run_m` does."""
     last = len(run.time_s) - 1
     rows = np.append(np.arange(0, last, every_s), last)
-    columns = {key: getattr(run, key) for key in _RECORDED} | more
+    columns = {key: getattr(run, key) for key in _RECORDED if getattr(run, key) is not None} | more
     columns["authority_m"] = run.run_m + abs(run.authority_m - run.position_m)
     return {
         "train": run.train,

@@ -6,7 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from railagents.errors import InputError
-from railagents.readers import dordal, koteski, railtoolkit, surveys, ttobench, wagon_lists
+from railagents.readers import (
+    altrios_stock,
+    dordal,
+    koteski,
+    railtoolkit,
+    surveys,
+    ttobench,
+    wagon_lists,
+)
 from railagents.readers.documents import Keyed, parse_document
 from railagents.readers.headers import Skipped, read_sheets, read_tables
 from railagents.readers.markup import Element, declared_encoding, parse_xml
@@ -16,10 +24,19 @@ from railagents.readers.text import decode, quoted, read_bytes, suggestion
 from railagents.readers.workbooks import is_workbook
 
 _LINES = "viaFerrea XML, a TTOBench track, a railtoolkit running path or a scenario"
-_CONSISTS = "composicao XML, a TTOBench train, railtoolkit rolling stock or a scenario"
+_CONSISTS = "composicao XML, a TTOBench train, railtoolkit or ALTRIOS stock, or a scenario"
 _OWN_CONSIST = ("locomotives", "vehicles", "wagons", "kinematic", "electric", "tabulated")
 # A table's title may hold a colon too, so only the keys of the known formats mark YAML.
-_KEYS = ("schema", "paths", "format", "consists", "yard", "length_m", "speed_limits", *_OWN_CONSIST)
+_KEYS: tuple[str, ...] = (
+    "schema",
+    "paths",
+    "format",
+    "consists",
+    "yard",
+    "length_m",
+    "speed_limits",
+)
+_KEYS += (*_OWN_CONSIST, *altrios_stock.KEYS)
 _DOCUMENT = re.compile(rf"""^ *\{{|^%YAML|^["']?({"|".join(_KEYS)})["']? *:|^line: *$""", re.M)
 
 
@@ -51,6 +68,8 @@ def read_consist(path: Path, wanted: str | None = None) -> Reading:
         return railtoolkit.consist([(content, source, wanted, 1)])
     elif ttobench.is_train(content):
         return ttobench.train(content, source)
+    elif altrios_stock.is_stock(content):
+        return altrios_stock.consist(content, source)
     elif isinstance(consists := content.get("consists"), dict) and consists:
         if wanted is None and len(consists) > 1:
             near = suggestion("", consists, listed=True)
@@ -101,7 +120,9 @@ def kind_of(path: Path) -> str:
             layouts = (wagon_lists.WAGON_LIST, *dordal.STOCK)
             [table, *_], _ = read_sheets(content, str(path), layouts)
             return "wagons" if table.layout is wagon_lists.WAGON_LIST else "consist"
-        if railtoolkit.is_stock(content) or ttobench.is_train(content):
+        if any(
+            x(content) for x in (railtoolkit.is_stock, ttobench.is_train, altrios_stock.is_stock)
+        ):
             return "consist"
         has_parts = not content.keys().isdisjoint(("line", "lines", "consists"))
         if "yard" in content or ("trains" in content and has_parts):

@@ -15,6 +15,7 @@ _US = {
     "km": ("mi", converted(1, "km", "mi")),
     "km/h": ("mph", converted(1, "kmh", "mph")),
     "t": ("tons", converted(1, "t", "tons")),
+    "kg": ("lb", converted(1, "kg", "lb")),
     "kN": ("lbf", converted(1, "kn", "lbf")),
     "kW": ("hp", converted(1, "kw", "hp")),
     "l": ("gal", 1 / GALLON_L),

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from physics.network.graph import Join, Track
-from physics.units import KMH, PERCENT, TONNE
+from physics.stock import DIESEL
+from physics.units import KMH, KWH, PERCENT, TONNE
 from railagents.readers.clock import clock
 from railagents.readers.text import counted
 from railagents.results.display import Display
@@ -147,36 +148,57 @@ class Inventory:
             )
         )
         yield self._listing("Stations", "station|line|at|platform m|tracks", stations)
+        supply = (
+            (
+                *(each.name, each.line if several else None),
+                *(self._place(each.line, at_m) for at_m in (each.from_m, each.to_m)),
+                *(", ".join(each.tracks), each.takes_back or "all"),
+            )
+            for each in network.supply or ()
+        )
+        yield self._listing("Supply", "stretch|line|from|to|tracks|takes back", supply)
 
     def _consists(self) -> Iterator[Listing]:
         def row(name: str, consist: Consist) -> Sequence[Any]:
             built, other = consist.build(), consist.electric or consist.tabulated
             mass_t = None if consist.kinematic else built.mass_kg / TONNE
             forms = ("kinematic", "electric", "tabulated")
-            form = next((x for x in forms if getattr(consist, x)), "diesel")
+            form = next((x for x in forms if getattr(consist, x)), None)
+            sources = ", ".join(dict.fromkeys(x for unit in built.units for x in unit.sources))
             figures = built.length_m, mass_t, other and other.max_kmh, built.brakes.planned_ms2
             electric, kinematic = consist.electric, consist.kinematic
             return (
                 name,
-                form,
+                form or ("diesel" if sources == "diesel" else "hauled"),
                 *figures,
                 kinematic and kinematic.accel_ms2,
                 electric and electric.power_kw,
+                None if sources == "diesel" else sources or None,
+                built.battery and built.battery.capacity_j / KWH,
+                consist.auxiliary_kw,
             )
 
         def vehicle(name: str, group: Locomotive | Wagon) -> Sequence[Any]:
             body = group.count, group.build().mass_t, group.length_m, group.axles
             if isinstance(group, Wagon):
-                return name, "wagon", *body, group.load_t, None, None, None
-            engine = group.engine().hp[-1], group.starting_effort_kn, group.adhesion
+                return name, "wagon", *body, group.load_t, None, None, None, None
+            drive = group.build().drive
+            hp = drive.hp[-1] if DIESEL in drive.sources else None
+            engine = hp, drive.electric_w / 1000 or None, group.starting_effort_kn, group.adhesion
             return name, group.model or "locomotive", *body, None, *engine
 
         headings = "consist|kind|length m|mass t|top km/h|braking m/s²|acceleration m/s²|power kW"
+        headings += "|sources|battery kWh|auxiliaries kW"
         yield self._listing("Consists", headings, (row(*each) for each in self.consists.items()))
         groups = [(name, x) for name, each in self.consists.items() for x in each.groups()]
-        headings = "consist|vehicle|count|mass t|length m|axles|load t|hp|starting kN|adhesion"
+        headings = (
+            "consist|vehicle|count|mass t|length m|axles|load t|hp|electric kW|starting kN|adhesion"
+        )
         yield self._listing("Vehicles", headings, (vehicle(*each) for each in groups))
-        engines = {(x.model, x.build()): name for name, x in groups if isinstance(x, Locomotive)}
+        locomotives = ((name, x) for name, x in groups if isinstance(x, Locomotive))
+        engines = {
+            (x.model, x.engine()): name for name, x in locomotives if DIESEL in x.all_sources
+        }
         notches = (
             (name, model, notch, hp, 60 * litres_min)
             for (model, engine), name in engines.items()

@@ -130,4 +130,5 @@ def _cost_of_time(scenario: Scenario) -> Iterator[dict[str, float]]:
                 "running_s": before_s,
                 "fuel_l": summary["fuel_l"],
                 "energy_kwh": summary["energy_kwh"],
+                "battery_kwh": summary["battery_kwh"] or 0.0,
             }

@@ -1,6 +1,7 @@
 // What a line run came to: its outcome, the audit's verdict, and each train's figures.
 
 import { el } from "dom.js";
+import { counted, energyFigures } from "energy.js";
 import { clock, count, duration, number, place, post, quantity, sentence, share } from "format.js";
 import {
   banner,
@@ -62,15 +63,14 @@ export function answer(summary, railway) {
   const timed = railway.trains.some((train) => train.timed && train.timetable.length > 2);
   const calls = timed && summary.punctuality?.calls;
   const within = (n) => [`Calls within ${n} min`, share(calls[`within_${n}_min_percent`])];
-  const { finish_s, fuel_l, energy_kwh, least_headway_s, least_gap_m, messages } = summary;
+  const { finish_s, least_headway_s, least_gap_m, messages } = summary;
   return [
     el("div", { class: "banners" }, outcome(summary), verdict(summary)),
     violationTable(summary),
     figures([
       [summary.status === "completed" ? "Last arrival" : "Recorded up to", clock(finish_s)],
       ...(calls ? [1, 3, 5].map(within) : []),
-      ["Fuel", fuel_l && quantity(fuel_l, "l", 1)],
-      ["Energy", energy_kwh && quantity(energy_kwh, "kWh", 1)],
+      ...energyFigures(summary),
       ["Unplanned stops", number(total(summary, "unplanned_stops"))],
       ["Least headway", duration(least_headway_s)],
       ["Least gap", quantity(least_gap_m, "m")],
@@ -114,8 +114,9 @@ export function trainTable(railway) {
     { ...textColumn("Status", "status"), needs: stuck },
     timeColumn("Departs", "depart_s"),
     timeColumn("Arrives", "arrive_s"),
-    numberColumn("Fuel", "fuel_l", 1, "l"),
-    numberColumn("Energy (kWh)", "energy_kwh", 1),
+    counted(numberColumn("Fuel", "fuel_l", 1, "l")),
+    counted(numberColumn("Energy (kWh)", "energy_kwh", 1)),
+    counted(numberColumn("Battery (kWh)", "battery_kwh", 1)),
     { ...numberColumn("Unplanned stops", "unplanned_stops"), needs: null },
     minutesColumn("Left late", "depart_delay_s"),
     { ...minutesColumn("Latest on the way", "worst_s"), needs: (x) => x.calls.length && x.worst_s },
@@ -125,7 +126,7 @@ export function trainTable(railway) {
     minutesColumn("Slack taken", "slack_s"),
     numberColumn("Replans", "replans"),
     numberColumn("Mean", "mean_kmh", 1, "km/h"),
-    numberColumn("Fuel", "ltkb", 2, "l/1,000 t·km"),
+    counted(numberColumn("Fuel", "ltkb", 2, "l/1,000 t·km")),
     textColumn("Way", "way"),
     textColumn("Driver", "driver"),
   ];

@@ -83,6 +83,7 @@ export class ControlRoom {
     const state = this.railway.stateOf(train, this.#time_s);
     const total = (key) => now?.[key] ?? (state === "arrived" ? train.columns[key].at(-1) : null);
     const electric = train.columns.energy_kwh?.at(-1);
+    const battery = train.columns.charge_percent;
     const ahead_m = now && Math.max(now.authority_m - now.run_m, 0);
     const point = train.point(now?.run_m ?? train.distance_m);
     return [
@@ -92,6 +93,7 @@ export class ControlRoom {
       electric
         ? ["Energy", quantity(total("energy_kwh"), "kWh", 1)]
         : ["Fuel", quantity(train.columns.fuel_l?.at(-1) ? total("fuel_l") : null, "l", 1)],
+      ...(battery ? [["Charge", quantity(total("charge_percent"), "%", 1)]] : []),
       now || state === "arrived"
         ? ["Position", this.railway.where(point)]
         : ["Due out", clock(train.depart_s)],

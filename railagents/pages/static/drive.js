@@ -2,6 +2,7 @@
 
 import { callTable, notes, outcome, remarkTable, verdict, violationTable } from "answer.js";
 import { el } from "dom.js";
+import { energyFigures, energySection } from "energy.js";
 import { amount, display, notch, number, place, post, quantity, unitFor } from "format.js";
 import { BLUE, VERMILION } from "palette.js";
 import { figures, masthead, note, section, table, textColumn, timeColumn } from "parts.js";
@@ -34,8 +35,7 @@ export async function show(main, data) {
     figures([
       ["Running time", quantity(running_s, "s")],
       ["Of it slack", row.slack_s && quantity(row.slack_s, "s")],
-      ["Fuel", row.fuel_l && quantity(row.fuel_l, "l", 1)],
-      ["Energy", row.energy_kwh && quantity(row.energy_kwh, "kWh", 1)],
+      ...energyFigures(row, summary.currency),
       ["Mean speed", quantity(row.mean_kmh, "km/h", 1)],
       [
         "Train",
@@ -49,6 +49,7 @@ export async function show(main, data) {
   if (!train.departed) return;
   const plots = section(main, "trains", "Speed, notch and profile");
   trainPlots(plots, railway, train, "position");
+  energySection(main, railway, data.power);
   if (summary.curve?.length) costOfTime(main, summary.curve, { ...row, running_s });
   const advice = table(ADVICE, summary.advice, Infinity);
   section(main, "advice", "Driving advice", advice, callTable(train, railway));
@@ -57,7 +58,7 @@ export async function show(main, data) {
 function costOfTime(main, curve, drive) {
   const burnsFuel = curve.some((point) => point.fuel_l);
   const [key, what, unit] = burnsFuel ? ["fuel_l", "Fuel", "l"] : ["energy_kwh", "Energy", "kWh"];
-  const spent = (point) => amount(point[key], unit);
+  const spent = (point) => amount(point[key] + (burnsFuel ? 0 : (point.battery_kwh ?? 0)), unit);
   const points = curve.toSorted((a, b) => a.running_s - b.running_s);
   const range = (mine) => (made, min, max) => {
     const [low, high] = [Math.min(min, mine ?? min), Math.max(max, mine ?? max)];

@@ -9,6 +9,7 @@ export const INK = "#1b2430";
 export const MUTED = "#55606e";
 export const GRID = "#e6e9ee";
 export const LOOP = "#dde3ea";
+export const WIRE = "#fbf0cf";
 
 /** From how many seconds late, in which colour and how wide a train's line is drawn. */
 export const LATENESS = [

@@ -13,6 +13,7 @@ import {
 import { ControlRoom } from "control-room.js";
 import { causeTable, stationTable, timetable, waitTable } from "delays.js";
 import { el, put } from "dom.js";
+import { energySection } from "energy.js";
 import { choice, controls, field, masthead, note, section } from "parts.js";
 import { player } from "player.js";
 import { Railway } from "railway.js";
@@ -43,6 +44,7 @@ export async function show(main, data) {
     }
     if (summary.meets.length) section(main, "meets", "Meets", meetTable(summary, railway));
     if (railway.events.length) section(main, "events", "Events", eventTable(railway));
+    energySection(main, railway, data.power);
     trainByTrain(section(main, "trains", "Train by train"), railway);
   } else {
     main.append(note("No train's movement was recorded, so there is nothing to plot."));

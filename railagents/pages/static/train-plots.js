@@ -1,8 +1,8 @@
-// One train's speed against its limit, notch, profile and fuel, over a common axis.
+// One train's speed against its limit, notch, profile, fuel and charge, over a common axis.
 
 import { el } from "dom.js";
 import { along, amount, clock, notch, number, unitFor } from "format.js";
-import { BLUE, GREEN, INK, LOOP, MUTED, VERMILION } from "palette.js";
+import { BLUE, GREEN, INK, LOOP, MUTED, VERMILION, WIRE } from "palette.js";
 import { axis, dashes, paint, plot, stroke, tickText, timeAxis } from "plot.js";
 import { interpolated, lastAtMost } from "railway.js";
 
@@ -28,6 +28,7 @@ export function trainPlots(parent, railway, train, against) {
   const sidings = train.path
     .filter(({ track }) => railway.trackNamed.get(track).is_loop)
     .map(({ run_m, end_m }) => [at("run_m", run_m), at("run_m", end_m)]);
+  const wires = (train.wires_m ?? []).map((ends_m) => ends_m.map((m) => at("run_m", m)));
   const plots = panels.map((panel, index) => {
     const last = index === panels.length - 1;
     const options = {
@@ -43,7 +44,10 @@ export function trainPlots(parent, railway, train, against) {
       ],
       series: [across.series, ...panel.series.map(({ values, ...series }) => series)],
       hooks: {
-        drawClear: [(made) => paint(made, (ctx, area) => shade(ctx, area, sidings))],
+        drawClear: [
+          (made) => paint(made, (ctx, area) => shade(ctx, area, panel.wired ? wires : [], WIRE)),
+          (made) => paint(made, (ctx, area) => shade(ctx, area, sidings, LOOP)),
+        ],
         draw: [(made) => paint(made, (ctx, area) => markReplans(ctx, area, replans, index === 0))],
       },
     };
@@ -54,6 +58,7 @@ export function trainPlots(parent, railway, train, against) {
   const key = [
     replans.length > 0 && "▼ marks a replan.",
     sidings.length > 0 && "Grey bands are sidings that it took.",
+    wires.length > 0 && panels.some((x) => x.wired) && "Yellow bands are under the wire.",
     "The limit holds until the tail has left it. Drag to zoom, double-click to zoom out.",
   ];
   parent.append(el("p", { class: "note" }, key.filter(Boolean).join(" ")));
@@ -108,6 +113,7 @@ function panelsOf(railway, train) {
       label: labelled(what, unit),
       height: 110,
       range: fromZero,
+      wired: key === "energy_kwh",
       series: [line(labelled(what, unit), shown(columns[key], unit), GREEN)],
     };
   const heights = shown(heightsOf(railway, train), "m");
@@ -144,7 +150,22 @@ function panelsOf(railway, train) {
       ],
     },
     used("fuel_l", "Fuel", "l"),
-    used("energy_kwh", "Energy", "kWh"),
+    used("energy_kwh", columns.charge_percent ? "Wire" : "Energy", "kWh"),
+    columns.charge_percent && {
+      label: "Charge (%)",
+      height: 150,
+      range: () => [0, 100],
+      wired: true,
+      series: [
+        line("Charge", columns.charge_percent, GREEN, { width: 2 }),
+        line(
+          "Floor",
+          columns.charge_percent.map(() => train.least_charge_percent),
+          VERMILION,
+          { dash: dashes([6, 4]) },
+        ),
+      ],
+    },
   ];
   return panels.filter(Boolean);
 }
@@ -167,8 +188,8 @@ function heightsOf(railway, train) {
   });
 }
 
-function shade(ctx, { x, top, height }, spans) {
-  ctx.fillStyle = LOOP;
+function shade(ctx, { x, top, height }, spans, colour) {
+  ctx.fillStyle = colour;
   for (const [from, to] of spans) ctx.fillRect(x(from), top, x(to) - x(from), height);
 }
 
