@@ -73,7 +73,9 @@ def _pull(
         if engines or battery:
             others_j = most_j(stock, FROM_BATTERY, run_m, speed, dt)
             others_j += most_j(stock, FROM_DIESEL, run_m, speed, dt)
-            share_j = min(work_j, max(most_j(stock, FROM_WIRE, run_m, speed, dt), work_j - others_j))
+            share_j = min(
+                work_j, max(most_j(stock, FROM_WIRE, run_m, speed, dt), work_j - others_j)
+            )
         drawn_j = share_j / stock["source_efficiency"][FROM_WIRE]
         state["energy_j"] += drawn_j
         state["traction_j"] += drawn_j

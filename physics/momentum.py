@@ -23,7 +23,9 @@ _CRESTING = 1.5
 _PIECE_M = 100.0
 
 
-def least_speeds(stock: Record, run_m: Floats, drag_n: Floats, wire: Record, most_ms: Floats) -> Floats:
+def least_speeds(
+    stock: Record, run_m: Floats, drag_n: Floats, wire: Record, most_ms: Floats
+) -> Floats:
     """What a driver keeps to at each of some places: a crawl, or more before a climb.
 
     `drag_n` and `wire` hold from each place to the next. `most_ms` is the most that it can have.

@@ -69,5 +69,3 @@ def _outline(cab: Cab) -> Outline | None:
 def _pull_n(stock: Record, speed_ms: float) -> float:
     traction_n = forces.traction_n(stock, float(forces.highest_notch(stock, speed_ms)), speed_ms)
     return traction_n - forces.resistance_n(stock, speed_ms)
-
-

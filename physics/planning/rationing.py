@@ -15,8 +15,8 @@ import numpy as np
 from physics.energy import NO_WIRE, engine_litres_s, most_j, regenerated_j
 from physics.forces import Record, crawling_n, highest_notch, resistance_n, traction_n
 from physics.kernels import compiled, in_place
-from physics.packing import FROM_BATTERY, FROM_DIESEL, FROM_WIRE, feed, restore
 from physics.momentum import CRAWL_MS
+from physics.packing import FROM_BATTERY, FROM_DIESEL, FROM_WIRE, feed, restore
 from physics.track import Floats
 
 _NODES_A_STAGE = 10

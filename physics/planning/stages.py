@@ -125,7 +125,9 @@ def cut(way: Way, fastest: Record, from_m: float, to_m: float, stage_s: int) -> 
     stages["ceiling_ms"] = math.inf
     middles_m = np.append((run_m[1:] + run_m[:-1]) / 2, to_m)
     _supply(way.stock, stages, nodes["wire"][(places.searchsorted(middles_m) - 1).clip(0)])
-    stages["least_ms"] = least_speeds(way.stock, run_m, stages["drag_n"], stages["wire"], stages["most_ms"])
+    stages["least_ms"] = least_speeds(
+        way.stock, run_m, stages["drag_n"], stages["wire"], stages["most_ms"]
+    )
     return stages
 
 

@@ -220,7 +220,9 @@ def _worked_out(network: Network, wish: _Wish) -> Working:
     if not ends:
         raise NoRouteError(f"no other platform of {wish.destination.name} is left")
     destination = wish.destination._replace(platforms=ends)
-    waypoints = Waypoints(wish.origin, (*(at for _, at in calls), destination), wish.via, under_wire=wish.under_wire)
+    waypoints = Waypoints(
+        wish.origin, (*(at for _, at in calls), destination), wish.via, under_wire=wish.under_wire
+    )
     routes, behind, kept_to, short = _fitting(network, wish, waypoints)
     if wish.stops:
         passed = _passed(network, routes)

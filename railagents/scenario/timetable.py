@@ -90,7 +90,9 @@ def _working(
     consist = stock(train.consist)
     top_ms = min(consist.max_ms, (train.max_kmh or limits.SPEED_KMH) * KMH)
     with _blaming(index):
-        return working(network, train, consist.length_m, top_ms, standing, not_at, consist.needs_wire)
+        return working(
+            network, train, consist.length_m, top_ms, standing, not_at, consist.needs_wire
+        )
 
 
 def _with_ends(network: Network, train: Train, former: Train | None) -> Train:

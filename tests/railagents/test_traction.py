@@ -23,8 +23,14 @@ from tests.railway import (
 )
 
 UNIT = {
-    **{"mass_t": 120, "length_m": 60, "force_kn": 130, "power_kw": 1700, "brake_ms2": 0.7},
-    **{"regenerative_kn": 110, "friction_brake_kn": 120, "resistance_n": [1500, 25, 4]},
+    "mass_t": 120,
+    "length_m": 60,
+    "force_kn": 130,
+    "power_kw": 1700,
+    "brake_ms2": 0.7,
+    "regenerative_kn": 110,
+    "friction_brake_kn": 120,
+    "resistance_n": [1500, 25, 4],
     "efficiency_percent": 87,
 }
 C30 = {"model": "C30"}
