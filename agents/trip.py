@@ -43,8 +43,8 @@ class Trip:
     turn_s: float = 0.0
     """The least time from that train's arrival to this one's departure."""
     forms: str | None = None
-    passes_charge: bool = False
-    """The train that it forms takes over the charge of its battery."""
+    charges: "Trip | None" = None
+    """The trip of the train that it forms, if that takes over the charge of its battery."""
     driver: str = "fastest"
     driver_options: Mapping[str, Any] = field(default_factory=dict)
     seed: int = 0

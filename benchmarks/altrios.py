@@ -9,6 +9,8 @@ dispatching; it models each powertrain in more detail, and saves more columns. O
 least CPU time of sixty counts: fewer fit into one busy spell.
 """
 
+import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -82,11 +84,14 @@ def same_trip(altrios: dict[str, Any], batteries: int) -> railagents.Scenario:
         curvature = (resistance - beyond) / gentle + beyond / sharp
         return max(1 / curvature, _TIGHTEST_M) if curvature > 1e-9 else 0.0
 
+    # Its limits are drawn out by the train's length already.
+    start_m = route["train_params"]["length_meters"]
+    limits = [(x["offset_meters"], 3.6 * x["speed_limit_meters_per_second"]) for x in route["speed_points"]]
     line = {
         "length_m": route["link_points"][-1]["offset_meters"],
         "speed_limits": [
-            {"from_m": each["offset_meters"], "kmh": 3.6 * each["speed_limit_meters_per_second"]}
-            for each in route["speed_points"]
+            {"from_m": at_m - start_m * (kmh > before_kmh), "kmh": kmh}
+            for (_, before_kmh), (at_m, kmh) in pairwise([(0.0, math.inf), *limits])
         ],
         "gradients": [
             {"from_m": each["offset_meters"], "percent": 100 * each["res_coeff"]}
@@ -107,6 +112,5 @@ def same_trip(altrios: dict[str, Any], batteries: int) -> railagents.Scenario:
             for name, count in WAGONS.items()
         ],
     }
-    start_m = route["train_params"]["length_meters"]
     train = {"name": "freight", "consist": "freight", "from_m": start_m}
     return railagents.load({"line": line, "consists": {"freight": consist}, "trains": [train]})

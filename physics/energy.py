@@ -60,14 +60,14 @@ def engine_litres_s(stock: Record, watts: float) -> float:
 @inlined
 def _pull(
     stock: Record, state: Record, work_j: float, run_m: float, dt: float, spare_j: float
-) -> float:
+) -> tuple[float, float]:
     """Share the work out: wire, what the battery has to spare, diesel, and the rest of the battery.
 
-    Returns the diesel's share.
+    Returns the diesel's share, and the electricity that the battery has to give.
     """
     state["wheel_j"] += work_j
     engines, battery = stock["source_w"][FROM_DIESEL] > 0, stock["source_w"][FROM_BATTERY] > 0
-    speed = run_m / dt
+    speed, needed_j = run_m / dt, 0.0
     if stock["source_w"][FROM_WIRE] > 0:
         share_j = work_j
         if engines or battery:
@@ -86,13 +86,13 @@ def _pull(
             beyond_j = work_j - most_j(stock, FROM_DIESEL, run_m, speed, dt)
             wanted_j = max(beyond_j, spare_j * efficiency * stock["battery_efficiency"], 0.0)
             share_j = min(work_j, wanted_j, most_j(stock, FROM_BATTERY, run_m, speed, dt))
-        state["charge_j"] -= share_j / efficiency / stock["battery_efficiency"]
-        state["traction_j"] += share_j / efficiency
+        needed_j = share_j / efficiency
+        state["traction_j"] += needed_j
         work_j -= share_j
     if engines:
         state["diesel_j"] += work_j
         state["traction_j"] += work_j
-    return work_j
+    return work_j, needed_j
 
 
 @in_place
@@ -118,9 +118,10 @@ def meter(
     `spare_j` is what the battery may give in place of a diesel. Returns the diesel's power at the
     rail, the fuel for which is left to the caller.
     """
-    energy_j, charge_j, diesel_j, back_j = state["energy_j"], state["charge_j"], 0.0, 0.0
+    energy_j, charge_j = state["energy_j"], state["charge_j"]
+    diesel_j = back_j = needed_j = 0.0
     if force_n > 0:
-        diesel_j = _pull(stock, state, force_n * run_m, run_m, dt, spare_j)
+        diesel_j, needed_j = _pull(stock, state, force_n * run_m, run_m, dt, spare_j)
     elif force_n < 0 and stock["regenerative_n"]:
         back_j = regenerated_j(stock, -force_n, run_m, speed)
     auxiliary_j = stock["auxiliary_w"] * dt
@@ -134,14 +135,16 @@ def meter(
         elif stock["source_w"][FROM_DIESEL] > 0:
             state["diesel_j"] += auxiliary_j
             state["fuel_l"] += auxiliary_j * stock["litres_j"]
-        elif stock["capacity_j"]:
-            state["charge_j"] -= auxiliary_j / stock["battery_efficiency"]
+        else:
+            needed_j += auxiliary_j
     if stock["capacity_j"]:
         room_j = max(stock["most_j"] - state["charge_j"], 0.0) / stock["battery_efficiency"]
-        room_j = min(room_j, stock["intake_w"] * dt)
+        room_j = min(room_j, stock["intake_w"] * dt) + needed_j
         stored_j = min(back_j - used_j, room_j)
         drawn_j = min(room_j - stored_j, stock["charging_w"] * dt) if charging else 0.0
-        state["charge_j"] += (stored_j + drawn_j) * stock["battery_efficiency"]
+        # What comes in and goes out in the same second passes the cells by.
+        into_j, keeps = stored_j + drawn_j - needed_j, stock["battery_efficiency"]
+        state["charge_j"] += into_j * keeps if into_j > 0 else into_j / keeps
         state["energy_j"] += drawn_j
         used_j += stored_j
     if back_j > used_j:

@@ -95,6 +95,8 @@ class Cab:
         self.remarks: list[Remark] = []
         self.cannot_keep: Window | None = None
         """A driver sets this to have the meets negotiated again."""
+        self.onward: Cab | None = None
+        """For a driver that paces itself: that of the train which takes over its charge."""
         self.nodes = self._nodes(())
         self._run_ups: Floats | None = None
         self._fastest = FastestRuns(self.course, self._knowledge)

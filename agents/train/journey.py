@@ -49,14 +49,15 @@ class Journey:
     def __init__(
         self, trip: Trip, network: Network, knowledge: RouteKnowledge | None = None
     ) -> None:
-        self.knowledge = knowledge = knowledge or RouteKnowledge()
+        self.knowledge = knowledge or RouteKnowledge()
         self.path, self._network = trip.path, network
-        line, over = self._drawn(trip.path)
-        self.cab = Cab(trip, line, _calls(trip, trip.path), knowledge, over)
+        self.cab = self._cab(trip)
         self._restrictions: list[tuple[str, Restriction]] = []
         with blaming(f'the driver of "{trip.name}"'):
             seed = f"{trip.seed} {trip.name}"
             self.driver = driver_class(trip.driver)(trip.driver_options, seed)
+        if trip.charges and self.driver.paces:
+            self.cab.onward = self._cab(trip.charges)
         self.arrived_s: float | None = None
         self.trouble: str | None = None
         """Why the train can go no further."""
@@ -223,6 +224,10 @@ class Journey:
         cab.remark("breakdown", f"broken down until {until_s:g} s")
         cab.news.append("breakdown")
         self._off_plan = True
+
+    def _cab(self, trip: Trip) -> Cab:
+        line, over = self._drawn(trip.path)
+        return Cab(trip, line, _calls(trip, trip.path), self.knowledge, over)
 
     def _drawn(self, path: Path) -> tuple[Line, tuple[Wire, ...]]:
         network = self._network

@@ -1,4 +1,4 @@
-"""What a train tells of its energy: its meters, and what it lacked when its battery ran flat."""
+"""What a train tells of its energy: its meters, the charge that it needs, and what it lacked."""
 
 import math
 
@@ -26,6 +26,22 @@ def is_drained(cab: Cab) -> bool:
     """Is its battery too low to help the diesel?"""
     spare_j = cab.state["charge_j"] - cab.stock["least_j"]
     return bool(cab.stock["capacity_j"] and spare_j < cab.stock["full_second_j"])
+
+
+def handover_j(cab: Cab, arrive_s: float) -> float:
+    """The least charge to arrive with, for the train that this one forms to run flat out."""
+    least_j = float(cab.stock["least_j"])
+    if (onward := cab.onward) is None or onward.rations:
+        return least_j
+    stock, trip = onward.stock, onward.trip
+    onward.state["charge_j"] = stock["least_j"]
+    needed_j = 2 * stock["least_j"] - onward.fastest_run()["charge_j"].min()
+    wired = onward.nodes[0]["wire_to_m"] >= 0
+    keeps, own_w = stock["battery_efficiency"], stock["auxiliary_w"]
+    standing_w = 0.0 if wired and stock["has_pantograph"] else own_w / keeps
+    standing_w -= wired * stock["charging_w"] * keeps
+    needed_j += standing_w * max(trip.turn_s, trip.depart_s - arrive_s)
+    return max(float(needed_j * cab.stock["capacity_j"] / stock["capacity_j"]), least_j)
 
 
 def flat_battery(cab: Cab, path: Path) -> str:

@@ -175,7 +175,7 @@ class Train(Role):
             self._journey = None
         answer = message.reply(Performative.INFORM, report)
         answer.time_s = self.time_s = cab.time_s
-        if self._journey is None and self._trip.passes_charge:
+        if self._journey is None and self._trip.charges:
             return self._pass_on(
                 Charge(charge_percent=min(max(cab.charge_percent or 0, 0), 100)), answer
             )

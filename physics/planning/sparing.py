@@ -23,13 +23,15 @@ _WITHIN_S = 4.0
 
 @dataclass(frozen=True)
 class Sparing:
-    """From where the battery was last full to where it is lowest, the train takes longer."""
+    """From where the battery was last full to past where it is lowest, the train takes longer."""
 
     from_m: float
     to_m: float
     run_m: Floats
     lost_s: Floats
     """Against the fastest run, up to each of `run_m`."""
+    utmost: bool
+    """No other pace would leave more."""
 
     def lost_at(self, run_m: Floats) -> Floats:
         lost_s: Floats = np.interp(run_m.clip(self.from_m, self.to_m), self.run_m, self.lost_s)
@@ -66,9 +68,12 @@ class Sparing:
 
 
 def sparing(
-    way: Way, sketches: Sketches, fastest: Record, state: Record, in_hand_j: float
+    way: Way, sketches: Sketches, fastest: Record, state: Record, last_j: float, in_hand_j: float
 ) -> Sparing:
-    """At the hardest pace that leaves some charge in hand, or else at the one that leaves most."""
+    """At the hardest pace that leaves some charge in hand, or else at the one that leaves most.
+
+    The trip is to end with `last_j` at least.
+    """
     stock = way.stock
     run_m, times = sketches.times(way, fastest, state)
     stages = sketches.stages[max(len(sketches.stages) - len(run_m), 0) :]
@@ -80,16 +85,22 @@ def sparing(
         _follow(stock, stages, np.array([state]), run_m, speeds, clock_s, charge_j)
     restore(stock, fed)
     used_j = np.maximum.accumulate(charges, axis=1) - charges
-    spare_j = (charges - _IN_HAND * used_j).min(axis=1) - stock["least_j"] - in_hand_j
+    spares_j = charges - _IN_HAND * used_j - stock["least_j"]
+    spares_j[:, -1] -= last_j - stock["least_j"]
+    spare_j = spares_j.min(axis=1) - in_hand_j
     best = int(spare_j.argmax())
     falling = np.minimum.accumulate(spare_j[best:])
     rung = best + float(np.interp(0.0, -falling, np.arange(len(falling))))
     low, high = math.floor(rung), math.ceil(rung)
     clock_s = times[low] + (rung - low) * (times[high] - times[low])
-    lowest = int(charges[high].argmin())
+    lowest = int(spares_j[high].argmin())
     full = np.flatnonzero(charges[-1, :lowest] >= stock["most_j"] - stock["full_second_j"])
     first = int(full[-1]) if len(full) else 0
-    return Sparing(float(run_m[first]), float(run_m[lowest]), run_m, clock_s - times[-1])
+    # On to the next stop or wire, or the train would gather speed just where it can least afford to.
+    wires_m = stages["run_m"][lowest:][stages["wire"][lowest:] != NO_WIRE]
+    stops_m = (stop.run_m for stop in way.stops if stop.run_m >= run_m[lowest])
+    to_m = float(min([way.end_m, *wires_m[:1], *stops_m]))
+    return Sparing(float(run_m[first]), to_m, run_m, clock_s - times[-1], rung == best)
 
 
 @in_place

@@ -111,7 +111,8 @@ def _wagon(wagon: _Wagon, source: str) -> Reading:
     resistance_n = (
         wagon.axle_count * wagon.bearing_res_per_axle_newtons + wagon.rolling_ratio * mass_kg * G,
         wagon.davis_b_seconds_per_meter * mass_kg * G,
-        _AIR_KG_M3 * wagon.cd_area_square_meters / 2,
+        # ALTRIOS leaves out the usual half, so its areas are half of what others call by that name.
+        _AIR_KG_M3 * wagon.cd_area_square_meters,
     )
     keys = Placed(
         source,

@@ -4,6 +4,7 @@ import math
 import random
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 
 from agents.trip import Stop, Trip
@@ -68,10 +69,13 @@ def trips(scenario: Scenario) -> list[Trip]:
             formed_by=former.name if former else None,
             turn_s=0.0 if former is None else TURN_S if former.turn_s is None else former.turn_s,
             forms=train.forms,
-            passes_charge=train.name in keeping and train.forms in keeping,
             driver=train.driver,
             driver_options=train.driver_options,
             seed=scenario.seed,
         )
 
-    return [trip(train) for train in scenario.trains]
+    made = {train.name: trip(train) for train in scenario.trains}
+    return [
+        replace(each, charges=made[str(each.forms)]) if {name, each.forms} <= keeping else each
+        for name, each in made.items()
+    ]

@@ -93,8 +93,8 @@ def random_case(seed):
 def work_kwh(run, name):
     """In each second: what went into speed, resistance and height. Brakes take what is negative."""
     rows, consist = run.trajectories[name], run.scenario.build_consist("c")
-    gradients, way = run.scenario.build_line().gradients, np.sign(np.ptp(rows.position_m))
-    way *= np.sign(rows.position_m[-1] - rows.position_m[0])
+    gradients = run.scenario.build_line().gradients
+    way = np.sign(rows.position_m[-1] - rows.position_m[0])
     speed, front_m, height_j = rows.speed_kmh * KMH, rows.position_m, 0.0
     for rake in consist.rakes:
         along_m = front_m[:, None] - way * rake.length_m * np.linspace(0.005, 0.995, 100)
@@ -143,7 +143,8 @@ def test_energy_balances_within_its_limits_and_only_under_the_wire(seed):
         if (rows := run.trajectories.get(figures["name"])) is None:
             continue
         if figures["status"] == "arrived":
-            assert (error := balance(run, figures, efficiency)) < 0.005
+            error = balance(run, figures, efficiency)
+            assert error < 0.005
             print(f"out of balance by {100 * error:.3f} %")
             assert bool(figures["fuel_l"]) >= bool(figures["diesel_kwh"])
         if battery := consist.battery:

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from physics.course import Course
-from physics.diesel import Locomotive, Wagon, diesel
 from physics.track import Line, Steps
 from physics.units import KGF, KMH
+from physics.vehicles import Locomotive, Wagon, coupled
 from tests.railway import between, figures, freight, line, metro, play, scenario, sound, train
 
-SHORT = diesel([(Locomotive(), 1), (Wagon(80), 14)])
+SHORT = coupled([(Locomotive(), 1), (Wagon(80), 14)])
 
 
 def alone(track, consist=None, **keys):

@@ -104,11 +104,17 @@ def test_a_train_that_runs_flat_says_where_and_what_it_lacked(case):
 
 
 def test_eco_runs_late_rather_than_flat(case):
-    changes = f"{KWH}=140", "trains.up.forms=null", "trains.down.from=Summit"
+    changes = f"{KWH}=155", "trains.up.forms=null", "trains.down.from=Summit"
     assert "ran out" in play(case("battery-branch"), *changes).summary["error"]
     up = figures(sound(case("battery-branch"), *changes, "trains.up.driver=eco"), "up")
     assert 5 <= up["lowest_charge_percent"] < 9
     assert "so that its charge lasts" in up["remarks"][0]["text"]
+
+
+def test_eco_leaves_enough_charge_for_the_train_that_it_forms(case):
+    assert 'train "down" ran out' in play(case("battery-branch"), f"{KWH}=200").summary["error"]
+    run = sound(case("battery-branch"), f"{KWH}=200", "trains.up.driver=eco")
+    assert figures(run, "down")["lowest_charge_percent"] < 9
 
 
 def test_coaches_brake_at_their_own_rate(case):
@@ -217,7 +223,7 @@ def test_the_error_says_where_the_wire_ends():
 def test_dispatch_keeps_an_electric_train_to_the_wired_track_of_a_loop(wired, dispatch):
     supply = [{"to_m": 4000}, {"from_m": 4000, "to_m": 5000, "tracks": wired}, {"from_m": 5000}]
     track = line(loops=[(4000, 5000)], supply=supply)
-    trains = train("e", "c"), train("d", from_m=10_000, to_m=0, priority=9)
+    trains = train("e", "c"), train("d", from_m=10_000, to_m=0)
     run = sound(scenario(track, *trains, consists={"c": unit()}, dispatch=dispatch))
     assert set(between(run, "e", 4100, 4900, "track")) == {wired}
     assert len(run.summary["meets"]) == 1
@@ -229,7 +235,7 @@ def test_a_bi_mode_changes_to_its_weaker_diesel_where_the_wire_ends():
     run = alone(line(12_000, 80, {0: 0.5}, supply=[{"to_m": 6000}]), consist)
     assert between(run, "t", 0, 5950, "fuel_l").max() == 0
     assert np.ptp(between(run, "t", 6000, 12_000, "energy_kwh")) == 0
-    assert between(run, "t", 5000, 6000).min() > 79 > 60 > between(run, "t", 10_500, 11_000).max()
+    assert between(run, "t", 5000, 6000).min() > 75 > 60 > between(run, "t", 10_500, 11_000).max()
     burning = np.diff(between(run, "t", 6100, 10_000, "fuel_l")) * 60
     assert burning == pytest.approx(9.4002 * 900 / 0.7457 / 2940, rel=0.01)
 
@@ -275,7 +281,7 @@ def test_a_battery_is_kept_for_the_climb_that_the_diesel_cannot_manage():
 
 
 def test_cost_and_co2_come_only_from_the_user_s_figures():
-    consist = unit(sources=["wire", "battery", "diesel"], battery_kwh=20, charging_kw=0)
+    consist = unit(sources=["wire", "battery", "diesel"], battery_kwh=5, charging_kw=0)
     track = line(supply=[{"to_m": 2000}])
     assert alone(track, consist).summary["cost"] is None
     summary = alone(

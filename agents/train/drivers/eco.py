@@ -10,6 +10,7 @@ import numpy as np
 from agents.train.cab import Cab, Forecast
 from agents.train.drivers.cycle import PlanningDriver
 from agents.train.drivers.options import EcoOptions
+from agents.train.metering import handover_j
 from agents.train.timetable import aim_s, arrive_by_s, soonest_at, timed_calls
 from physics.forces import Record
 from physics.planning.paces import Sketches
@@ -134,22 +135,29 @@ class Eco(PlanningDriver):
         if not cab.stock["capacity_j"] or cab.rations:
             return planner.leg(state, windows)
         fastest, sketches = cab.fastest_run(cab.sidings.values()), self._sketches(cab)
-        if sketches is None or fastest["charge_j"].min() >= least_j:
+        last_j, way = handover_j(cab, float(fastest[-1]["time_s"])), planner.way
+
+        def lacking_j(run: Record) -> float:
+            at_end_j = last_j if stands_at(run[-1], cab.course.length_m) else least_j
+            return float(max(least_j - run["charge_j"].min(), at_end_j - run[-1]["charge_j"]))
+
+        if sketches is None or lacking_j(fastest) <= 0:
             return planner.leg(state, windows)
-        in_hand_j, way = 0.0, planner.way
+        in_hand_j, runs = 0.0, []
         for _ in range(_CHARGE_TRIALS):
-            spared = sparing(cab.way(), sketches, fastest, state, in_hand_j)
+            spared = sparing(cab.way(), sketches, fastest, state, last_j, in_hand_j)
             slower = spared.windows(windows, way, planner.fastest, state)
             places = np.array([cab.run_m, *(window.run_m for window in slower)])
             fastest_s = way.passing_s(planner.fastest, places)
-            run = planner.leg(state, keepable(slower, cab.time_s + fastest_s[1:] - fastest_s[0]))
-            if (lacking_j := least_j - float(run["charge_j"].min())) <= 0:
+            kept = keepable(slower, cab.time_s + fastest_s[1:] - fastest_s[0])
+            runs.append(planner.leg(state, kept))
+            if lacking_j(runs[-1]) <= 0 or spared.utmost:
                 break
-            in_hand_j = 2 * in_hand_j + lacking_j
+            in_hand_j = 2 * in_hand_j + lacking_j(runs[-1])
         if slower[-1].latest_s > windows[-1].latest_s + _WORTH_TELLING_S and not self._spares:
-            self._spares, to_m = True, cab.course.position_m(spared.to_m)
-            cab.remark("warning", f"runs late, so that its charge lasts to {to_m:.0f} m")
-        return run
+            self._spares = True
+            cab.remark("warning", "runs late, so that its charge lasts")
+        return min(runs, key=lacking_j)
 
     def _arrival_s(self, cab: Cab, soonest_s: float, running_s: float) -> float:
         """A time of the driver's own choosing is put off once it cannot be kept, and brought on

@@ -17,7 +17,7 @@ def built(locomotive, wagons=0, line=LINE):
 
 def test_a_wagon_has_its_own_resistance_inertia_and_top_speed():
     alone, train = (built({"file": ENGINE}, wagons).build_consist("c") for wagons in (0, 10))
-    expected_n = [10 * x for x in (200 + 80 * G, 0.8 * G, 0.5 * 1.225 * 4)]
+    expected_n = [10 * x for x in (200 + 80 * G, 0.8 * G, 1.225 * 4)]
     assert np.subtract(train.resistance, alone.resistance) == pytest.approx(expected_n)
     assert train.inertia_kg - alone.inertia_kg == pytest.approx(820_000)
     assert train.max_ms == pytest.approx(25)
