@@ -86,7 +86,10 @@ def same_trip(altrios: dict[str, Any], batteries: int) -> railagents.Scenario:
 
     # Its limits are drawn out by the train's length already.
     start_m = route["train_params"]["length_meters"]
-    limits = [(x["offset_meters"], 3.6 * x["speed_limit_meters_per_second"]) for x in route["speed_points"]]
+    limits = [
+        (x["offset_meters"], 3.6 * x["speed_limit_meters_per_second"])
+        for x in route["speed_points"]
+    ]
     line = {
         "length_m": route["link_points"][-1]["offset_meters"],
         "speed_limits": [

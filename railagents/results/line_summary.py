@@ -16,8 +16,8 @@ from protocols.management import Finish
 from railagents.results.audit import audit, spacing
 from railagents.results.calls import Row, by_station, calls_made, departure_s, late_s, punctuality
 from railagents.results.causes import Causes
-from railagents.results.idle_events import IdleEvents
 from railagents.results.energy import energy_notes, run_energy, train_energy
+from railagents.results.idle_events import IdleEvents
 from railagents.results.meets import Visit, meets, visits_of
 from railagents.results.places import Places
 from railagents.results.run_folder import FORMAT

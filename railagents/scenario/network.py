@@ -45,9 +45,22 @@ def line_name(line: Line) -> str:
     return line.name or MAIN
 
 
-@lru_cache(maxsize=4)
+_last: dict[tuple[int, ...], tuple[object, Network]] = {}
+
+
 def network_of(line: Line | None, lines: tuple[Line, ...], crossings: Crossings) -> Network:
     """The agents, the results, the audit and the report of a run all get the same one."""
+    # To find that a long survey equals an earlier one takes a while, so that is done only once.
+    given = line, lines, crossings
+    if (known := _last.get(key := tuple(map(id, given)))) is None:
+        known = given, _network_of(*given)
+        _last.clear()
+        _last[key] = known
+    return known[1]
+
+
+@lru_cache(maxsize=4)
+def _network_of(line: Line | None, lines: tuple[Line, ...], crossings: Crossings) -> Network:
     placed: list[tuple[KeyPath, Line]] = [(("line",), line)] if line else []
     placed += [(("lines", index), each) for index, each in enumerate(lines)]
     profiles: dict[tuple[str, int], Profile] = {}

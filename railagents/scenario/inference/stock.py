@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from physics.units import KMH, TONNE
+from physics.stock import DRY_RAIL
+from physics.units import KMH, TONNE, G
 
 _ROTATING_FACTOR = 1.08
 
@@ -42,8 +43,12 @@ class Stock:
 
     def consist(self) -> dict[str, Any]:
         force_kn = round(1.05 * self.mass_t * _ROTATING_FACTOR * self.rate_ms2)
+        # A train that was made brisker needs more than dry rail gives, most of all at full power.
+        kmh = self.kw_per_t * self.mass_t / force_kn / KMH
+        adhesion = round(force_kn / (self.mass_t * G) * (1 + 0.01 * kmh) + 0.005, 2)
         return {
             "electric": {
+                **({"adhesion": adhesion} if adhesion > DRY_RAIL else {}),
                 "mass_t": self.mass_t,
                 "length_m": self.length_m,
                 "rotating_factor": _ROTATING_FACTOR,
