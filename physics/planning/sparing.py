@@ -96,7 +96,7 @@ def sparing(
     lowest = int(spares_j[high].argmin())
     full = np.flatnonzero(charges[-1, :lowest] >= stock["most_j"] - stock["full_second_j"])
     first = int(full[-1]) if len(full) else 0
-    # On to the next stop or wire, or the train would gather speed just where it can least afford to.
+    # On to the next stop or wire, or it would gather speed just where it can least afford to.
     wires_m = stages["run_m"][lowest:][stages["wire"][lowest:] != NO_WIRE]
     stops_m = (stop.run_m for stop in way.stops if stop.run_m >= run_m[lowest])
     to_m = float(min([way.end_m, *wires_m[:1], *stops_m]))

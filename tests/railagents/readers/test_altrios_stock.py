@@ -97,6 +97,6 @@ def test_minneapolis_to_superior_is_within_five_percent_of_altrios(
     )
     t = figures(run, "t")
     scale = 187_000 / t["distance_m"]
-    print(t["distance_m"], t["arrive_s"], t["fuel_l"] * DIESEL_J_L / 1e9, t["battery_kwh"])
+    print({key: t[key] for key in ("distance_m", "arrive_s", "fuel_l", "battery_kwh")})
     assert scale * t["arrive_s"] == pytest.approx(time_s, rel=0.05)
     assert scale * t["fuel_l"] * DIESEL_J_L / 1e9 == pytest.approx(fuel_gj, rel=0.05)
