@@ -7,10 +7,10 @@ import re
 import numpy as np
 import pytest
 
-from physics.diesel import Locomotive
 from physics.momentum import banks
 from physics.planning.runs import stands_at
 from physics.planning.windows import Window
+from physics.vehicles import Drive
 from tests.agents.train.footplate import Ride, journey, remarks
 from tests.railway import figures, freight, line, scenario, sound, train
 
@@ -77,9 +77,9 @@ def litres_allowed(ride, adhesion):
     """For one C30 in each second: the rate of the lowest notch that gives its force."""
     kmh = (ride.speed_kmh + np.append(0.0, ride.speed_kmh[:-1])) / 2 + 1e-6
     grip_kgf = 169_700 * adhesion / (1 + 0.01 * kmh)
-    kgf = np.minimum(273.24 * 0.82 * np.array(Locomotive.hp)[:, None] / kmh, grip_kgf)
+    kgf = np.minimum(273.24 * 0.82 * np.array(Drive.hp)[:, None] / kmh, grip_kgf)
     given_kgf = kgf[ride.notch, np.arange(len(kmh))]
-    return np.array(Locomotive.litres_min)[(kgf >= given_kgf).argmax(axis=0)] / 60
+    return np.array(Drive.litres_min)[(kgf >= given_kgf).argmax(axis=0)] / 60
 
 
 def heavy_trip(seed):
