@@ -3,7 +3,7 @@
 import math
 import statistics
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -28,11 +28,10 @@ from railagents.studies.study import (
     require_between,
     require_completed,
     require_few_enough,
-    require_runnable,
     seeds_of,
 )
-from railagents.studies.traffic import Mix, own_per_hour
-from railagents.studies.trials import Outcome, Trial
+from railagents.studies.traffic import Mix, kind_of, own_per_hour
+from railagents.studies.trials import Outcome
 
 SEEDS = 4
 
@@ -44,7 +43,11 @@ _WELL_PAST, _HALVINGS, _REFINEMENTS = 3, 4, 2
 # A queue has settled when doubling it changes the throughput by less than this.
 _SETTLED, _LONGEST_QUEUE = 0.04, 64
 _LEAST_ROUNDS, _MOST_ROUNDS = 24, 96
-_MOST_LINES = 4
+# Single track that passes this many times what fills it in a mixed order is worked in convoys.
+_CONVOYS = 1.25
+# So many trains show whether a timetable that is denser than a queue can be kept up.
+_LASTING = 96
+_MOST_LINES, _MOST_NAMES = 4, 4
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,7 @@ def study_capacity(
 ) -> Study:
     """How many of its trains a railway takes: at most, and with a mean delay of `delay_s`."""
     runner, base = Runner(out, jobs, cluster, progress), load(scenario, overrides)
-    require_runnable(base)
+    runner.require_runnable(base)
     if delay_s is not None:
         require_between("--delay-s", delay_s, 1, limits.TIME_S)
     numbers = seeds_of(base, SEEDS if seeds is None else seeds)
@@ -94,7 +97,7 @@ class _Search:
             mixes.append(turned)
         queues = [self._saturated(mix, "turned " * n) for n, mix in enumerate(mixes)]
         saturated, change = min(queues)
-        if queues[0] != min(queues):
+        if queues[0][0] > (1 + _SETTLED) * saturated:
             self._mix = turned
             self._run_alone()
         if change > _SETTLED:
@@ -107,11 +110,33 @@ class _Search:
         self._trace(saturated, own, accepted_s)
         return self._written(saturated, own, accepted_s)
 
+    def _as_timetabled(self, per_hour: float, saturated: float) -> _Volume | None:
+        """At its own times, which may suit the line far better than random ones."""
+        mix, count = self._mix, len(self._base.trains)
+        period_s = 3600 * count / per_hour
+        copies = math.ceil(_LASTING / count) if per_hour > saturated else 1
+        if (
+            copies > 1
+            and max(x.depart_s for x in self._base.trains) + (copies + 1) * period_s > limits.TIME_S
+        ):
+            return None
+        seeds = self._seeds if is_random(mix.scenario) else self._seeds[:1]
+        timetables = [mix.own(copies, round(period_s), seed) for seed in seeds]
+        labels = {"traffic": "own", "trains": copies * count, "per_hour": round(per_hour, 3)}
+        runs = self._runner.outcomes([self._runner.trial(x, labels, True) for x in timetables])
+        alone_s = {
+            kind_of(train): own_s
+            for number, trains in mix.rounds.items()
+            for train, (_, own_s) in zip(trains, self._alone[number], strict=True)
+        }
+        counted_s = {n: alone_s.get(kind_of(x), 0.0) for n, x in enumerate(timetables[0].trains)}
+        return _volume(per_hour, counted_s, copies * period_s, runs) if completed(runs) else None
+
     def _run_alone(self) -> None:
         """For each train's time on the way, and the delay that no other train is to blame for."""
         rounds = self._mix.rounds
         trials = [
-            Trial.of(self._mix.alone(number), {"traffic": f"{each[0].name} alone"}, True)
+            self._runner.trial(self._mix.alone(number), {"traffic": f"{each[0].name} alone"}, True)
             for number, each in rounds.items()
         ]
         outcomes = self._runner.outcomes(trials)
@@ -130,7 +155,7 @@ class _Search:
         while True:
             queues = [mix.at_once(order) for order in orders]
             trials = (
-                Trial.of(x, {"traffic": f"{label}queue", "trains": len(x.trains)}, True)
+                self._runner.trial(x, {"traffic": f"{label}queue", "trains": len(x.trains)}, True)
                 for x in queues
             )
             waits_s = []
@@ -182,31 +207,25 @@ class _Search:
                 labels = {"traffic": "timetable", "trains": round(len(order) * mix.trains_a_round)}
                 timetables = (mix.timetabled(order, every_s, seed) for seed in self._seeds)
                 groups.append(
-                    [Trial.of(x, labels | {"per_hour": per_hour}, True) for x in timetables]
+                    [
+                        self._runner.trial(x, labels | {"per_hour": per_hour}, True)
+                        for x in timetables
+                    ]
                 )
-                plans.append((per_hour, order, edge, every_s))
+                own = [(n, own_s) for n, kind in enumerate(order) for _, own_s in self._alone[kind]]
+                inner = {i: x for i, (n, x) in enumerate(own) if edge <= n < len(order) - edge}
+                plans.append((per_hour, inner, len(order) * every_s))
         for plan, outcomes in zip(plans, self._runner.groups(groups), strict=True):
             if completed(outcomes):
-                self._curve.append(self._volume(*plan, outcomes))
+                self._curve.append(_volume(*plan, outcomes))
         self._curve.sort(key=lambda each: each.per_hour)
 
-    def _volume(
-        self, per_hour: float, order: list[int], edge: int, every_s: float, runs: list[Outcome]
-    ) -> _Volume:
-        own = [(n, own_s) for n, kind in enumerate(order) for _, own_s in self._alone[kind]]
-        delays_s = (
-            statistics.fmean(
-                max(delay_s - own_s, 0.0)
-                for (n, own_s), (_, delay_s) in zip(own, run["trains"], strict=True)
-                if edge <= n < len(order) - edge
-            )
-            for run in runs
-        )
-        full: dict[Section, float] = defaultdict(float)
-        for kind, parts, taken_s in (each for run in runs for each in run["sections"]):
-            section = Section(kind, tuple(Stretch(*part) for part in parts))
-            full[section] += taken_s / (len(runs) * len(order) * every_s)
-        return _Volume(per_hour, Estimate.of(delays_s), full)
+    def _assumed(self) -> str:
+        """What becomes of a train after its trip decides the answer, so the answer says it."""
+        turns, exits = self._mix.turns, [x or "their trips' ends" for x in self._mix.exits]
+        parts = [f"turn back at {_listed(turns)}"] if turns else []
+        parts += [f"leave the line on arrival at {_listed(exits)}"] if exits else []
+        return f"If trains {', or '.join(parts)}, " if parts else ""
 
     def _written(self, saturated: float, own: float | None, accepted_s: float) -> Findings:
         base, curve, notes = self._base, self._curve, self._notes
@@ -215,30 +234,43 @@ class _Search:
             for key in ("mean", "high", "low")
         )
         nearest = min(curve, key=lambda each: abs(each.per_hour - practical))
+        fills = nearest.per_hour / max(nearest.full.values())
         # A short timetable can pass through an overfull section with little delay.
-        if (fills := nearest.per_hour / max(nearest.full.values())) < practical:
-            practical, low, high = (min(each, fills) for each in (practical, low, high))
+        practical, low, high = (min(each, fills) for each in (practical, low, high))
+        at_random = practical
+        timetabled = self._as_timetabled(own, saturated) if own and own > low else None
+        if timetabled and timetabled.delay_s.mean <= accepted_s:
+            practical, low, high = (max(x, timetabled.per_hour) for x in (practical, low, high))
+            saturated = max(saturated, practical)
+        if timetabled and practical > at_random:
+            nearest = timetabled
+            notes.append(
+                "The practical figure is the timetable's own, which runs with a mean delay of "
+                f"{duration(timetabled.delay_s.mean)}; a denser one that is as well timed may also "
+                f"do. At random times, the line takes {_rate(24 * at_random)} trains a day."
+            )
+        elif practical == fills:
             notes.append("The practical figure is where the bottleneck is needed all the time.")
+        elif practical == curve[-1].per_hour:
+            notes.append(
+                f"The delay stays under {duration(accepted_s)} at every volume tried, so the "
+                f"practical figure is the highest: {_percent(practical / saturated)} of saturation."
+            )
         full = [
             self._section(section, share * practical / nearest.per_hour)
             for section, share in sorted(nearest.full.items(), key=lambda each: -each[1])
         ]
         worst = full[0]
-        if practical == curve[-1].per_hour:
-            notes.append(
-                f"The delay stays under {duration(accepted_s)} at every volume tried, so the "
-                f"practical figure is the highest: {_percent(practical / saturated)} of saturation."
-            )
         if alike := [
             x["name"] for x in full[1:] if x["full_percent"] > 0.98 * worst["full_percent"]
         ]:
             others = f"{len(alike):,} other sections" if alike[1:] else alike[0]
             notes.append(f"As full as the bottleneck, within 2 %: {others}.")
-        if max(nearest.full, key=nearest.full.__getitem__).kind == SINGLE:
+        single = max(nearest.full, key=nearest.full.__getitem__).kind == SINGLE
+        if convoys := single and saturated > _CONVOYS * fills:
             notes.append(
                 "The bottleneck is single track, which at saturation takes trains in long convoys. "
-                "In the order of the timetabled runs, it would be full at "
-                f"{_rate(fills)} trains an hour."
+                f"With trains at random times, it would be full at {_rate(fills)} an hour."
             )
         if len(self._mix.scenario.events) < len(base.events):
             notes.append("Events are left out, but for restrictions and adhesion that never end.")
@@ -246,9 +278,10 @@ class _Search:
             notes.append(f"The mix leaves out {counted(self._mix.left_out, 'rare kind')} of train.")
         today = f" (the timetable runs {_rate(own)} an hour)" if own else ""
         answer = (
-            f"{base.name} takes {_rate(24 * practical)} trains a day, or {_rate(practical)} an "
-            f"hour{today}, within a mean delay of {duration(accepted_s)}; it saturates at "
-            f"{_rate(saturated)} an hour, and the bottleneck is {worst['name']}."
+            f"{self._assumed()}{base.name} takes {_rate(24 * practical)} trains a day, or "
+            f"{_rate(practical)} an hour{today}, within a mean delay of {duration(accepted_s)}; it "
+            f"saturates at {_rate(saturated)} an hour{' in one-way convoys' * convoys}, and the "
+            f"bottleneck is {worst['name']}."
         )
         figures = {
             "seeds": len(self._seeds),
@@ -258,6 +291,8 @@ class _Search:
             "practical_per_day_interval": (
                 [round(24 * low, 1), round(24 * high, 1)] if len(self._seeds) > 1 else None
             ),
+            "at_random_per_day": round(24 * at_random, 1),
+            "turns_back_at": self._mix.turns,
             "own_per_day": own and round(24 * own, 1),
             "curve": [
                 {"per_hour": x.per_hour, "per_day": round(24 * x.per_hour, 2)}
@@ -321,6 +356,27 @@ class _Search:
                 along.profile([], marked),
             ]
         return plots
+
+
+def _volume(
+    per_hour: float, alone_s: Mapping[int, float], period_s: float, runs: Sequence[Outcome]
+) -> _Volume:
+    """`alone_s` has the trains that count, by their place in a run, with their delay when alone."""
+    delays_s = (
+        statistics.fmean(max(run["trains"][n][1] - own_s, 0.0) for n, own_s in alone_s.items())
+        for run in runs
+    )
+    full: dict[Section, float] = defaultdict(float)
+    for kind, parts, taken_s in (each for run in runs for each in run["sections"]):
+        section = Section(kind, tuple(Stretch(*part) for part in parts))
+        full[section] += taken_s / (len(runs) * period_s)
+    return _Volume(per_hour, Estimate.of(delays_s), full)
+
+
+def _listed(names: Sequence[str]) -> str:
+    if len(names) > _MOST_NAMES:
+        names = [*names[: _MOST_NAMES - 1], f"{len(names) - _MOST_NAMES + 1:,} other places"]
+    return f"{', '.join(names[:-1])} and {names[-1]}" if names[1:] else names[0]
 
 
 def _reached(curve: Sequence[tuple[float, float]], delay_s: float) -> float:

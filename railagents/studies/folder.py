@@ -11,6 +11,7 @@ from typing import Any
 from railagents.errors import InputError
 from railagents.readers.cells import as_text
 from railagents.results.run_folder import LITTER, REPORT, SCENARIO, SUMMARY, read_summary
+from railagents.studies.code import RELEASE
 from railagents.studies.trials import Outcome
 
 RUNS, JOURNAL, BEST = "runs.csv", "journal.jsonl", "best.yaml"
@@ -47,23 +48,30 @@ def _is_a_study(folder: Path) -> bool:
         return False
 
 
-def read_journal(folder: Path) -> dict[str, Outcome]:
-    """By trial's key. A line that was cut short is left out, and its run is made again."""
-    found = {}
+def read_journal(folder: Path) -> tuple[dict[str, Outcome], int]:
+    """This release's runs by trial's key, and how many another has made since its last.
+
+    A line that was cut short is left out, and its run is made again.
+    """
+    found, others = {}, 0
     with suppress(FileNotFoundError), (folder / JOURNAL).open("rb") as lines:
         for line in lines:
             with suppress(ValueError, TypeError):
                 key, outcome = json.loads(line)
-                found[key] = dict(outcome)
-    return found
+                if (outcome := dict(outcome)).pop("release", None) == RELEASE:
+                    found[key], others = outcome, 0
+                else:
+                    others += 1
+    return found, others
 
 
 def add_to_journal(folder: Path, key: str, outcome: Outcome) -> None:
+    line = json.dumps([key, outcome | {"release": RELEASE}])
     with (folder / JOURNAL).open("ab+") as file:
         size = file.tell()
         file.seek(max(size - 1, 0))
         cut_short = size and file.read(1) != b"\n"
-        file.write(b"\n" * cut_short + json.dumps([key, outcome]).encode() + b"\n")
+        file.write(b"\n" * cut_short + line.encode() + b"\n")
 
 
 def write_runs(folder: Path, columns: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> None:

@@ -18,8 +18,10 @@ class Estimate(NamedTuple):
         found = list(values)
         if len(found) < 2:
             return cls(found[0], None)
-        error = statistics.stdev(found) / math.sqrt(len(found))
-        return cls(statistics.fmean(found), _student(len(found) - 1) * error)
+        mean, freedom = statistics.fmean(found), len(found) - 1
+        # Far quicker than `statistics.stdev`, which works in fractions.
+        deviation = math.dist(found, [mean] * len(found)) if len(set(found)) > 1 else 0.0
+        return cls(mean, _student(freedom) * deviation / math.sqrt(freedom * len(found)))
 
     @property
     def low(self) -> float:

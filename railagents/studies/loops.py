@@ -1,7 +1,7 @@
 """`study loops`: which new or longer loop saves the most delay."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -13,6 +13,7 @@ from railagents.scenario.loading import Source, load
 from railagents.scenario.model import Scenario
 from railagents.scenario.overrides import Overrides
 from railagents.studies.intervals import Estimate
+from railagents.studies.race import FIRST_SEEDS, Race
 from railagents.studies.report import Along, Findings, Plot, duration, series
 from railagents.studies.sites import NEW, Site, Sites
 from railagents.studies.study import (
@@ -25,7 +26,6 @@ from railagents.studies.study import (
     require_between,
     require_completed,
     require_few_enough,
-    require_runnable,
     require_whole,
     seeds_of,
 )
@@ -34,7 +34,8 @@ from railagents.studies.trials import Outcome, Trial
 
 SEEDS, SITES = 12, 12
 
-_LEAST_SEEDS, _FINALISTS, _REFINEMENTS = 2, 3, 2
+# New sites are tried on either side of so many leaders, and then again, closer.
+_LEADERS = (3, 1)
 _MOST_LINES, _MOST_LOOPS = 4, 20
 _SAVINGS = {"delay_s": "delay_saved_s", "fuel_l": "fuel_saved_l", "energy_kwh": "energy_saved_kwh"}
 
@@ -46,8 +47,11 @@ class _Tried:
     built: Sequence[Outcome]
     """Both by seed."""
 
+    def savings(self, key: str) -> list[float]:
+        return [a[key] - b[key] for a, b in zip(self.without, self.built, strict=True)]
+
     def saved(self, key: str = "delay_s") -> Estimate:
-        return Estimate.of(a[key] - b[key] for a, b in zip(self.without, self.built, strict=True))
+        return Estimate.of(self.savings(key))
 
     @property
     def percent(self) -> float:
@@ -59,10 +63,20 @@ class _Tried:
     def merit(self) -> tuple[float, ...]:
         return tuple(self.saved(key).mean for key in _SAVINGS)
 
-    def lead(self, other: "_Tried") -> Estimate:
-        """The delay that it saves over another, with the seeds that both have had."""
-        pairs = zip(self.built, other.built, strict=False)
-        return Estimate.of(b["delay_s"] - a["delay_s"] for a, b in pairs)
+
+@dataclass(frozen=True)
+class _Turn:
+    """The contest for one loop."""
+
+    ranked: Sequence[_Tried]
+    """Best first."""
+    rivals: Sequence[Site]
+    """Those that the best does not surely beat."""
+    failed: Sequence[Site]
+
+    @property
+    def best(self) -> _Tried:
+        return self.ranked[0]
 
 
 def study_loops(
@@ -82,7 +96,7 @@ def study_loops(
 ) -> Study:
     """Rank the sites for a loop of this length, and choose `count` of them one after another."""
     runner, base = Runner(out, jobs, cluster, progress), load(scenario, overrides)
-    require_runnable(base)
+    runner.require_runnable(base)
     require_between("--length-m", length_m, 1, limits.LINE_M)
     require_whole("--count", count, _MOST_LOOPS)
     require_whole("--sites", sites, limits.STUDY_RUNS)
@@ -99,35 +113,23 @@ def study_loops(
             f"{base.name}: there is no site for a loop of {length_m:,g} m on the trains' routes "
             "that is clear of switches" + ", and where they can all restart" * bool(survey.banks)
         )
-    stages = _stages(len(first), len(numbers))
-    more = (
-        seeds - before for (_, seeds), (_, before) in zip(stages, [(0, 0), *stages], strict=False)
-    )
-    runs = sum(kept * each for (kept, _), each in zip(stages, more, strict=True))
-    runner.expected = count * (runs + len(numbers) + 2 * _REFINEMENTS * stages[1][1])
+    usual_seeds = (min(FIRST_SEEDS, len(numbers)) + len(numbers)) // 2
+    runner.expected = count * (len(numbers) + (len(first) + 2 * sum(_LEADERS)) * usual_seeds)
     require_few_enough(runner.expected)
 
     def find() -> Findings:
-        turns: list[list[_Tried]] = []
+        turns: list[_Turn] = []
         now, candidates, best = survey, first, None
         while candidates:
             turns.append(_Contest(runner, now, numbers, spread_s, len(turns) + 1).held(candidates))
-            if turns[-1][0].saved().mean <= 0:
+            if turns[-1].best.saved().mean <= 0:
                 break
-            best = now.built(turns[-1][0].site)
+            best = now.built(turns[-1].best.site)
             now = Sites(best, length_m, survey.kmh)
             candidates = now.first(sites) if len(turns) < count else []
         return _findings(survey, turns, best, count, spread_s)
 
     return runner.conduct("loops", scenario, base, find)
-
-
-def _stages(sites: int, seeds: int) -> list[tuple[int, int]]:
-    """Successive halving: how many sites are kept at each stage, and with how many seeds."""
-    return [
-        (min(max(math.ceil(sites / 3**n), _FINALISTS), sites), min(max(each, _LEAST_SEEDS), seeds))
-        for n, each in enumerate((seeds // 4, seeds // 2, seeds))
-    ]
 
 
 class _Contest:
@@ -139,35 +141,31 @@ class _Contest:
         self._runner, self._sites, self._seeds = runner, sites, seeds
         self._spread_s, self._turn = spread_s, turn
         self._tried: dict[Site, _Tried] = {}
-        self._failed: set[Site] = set()
 
-    def held(self, candidates: Sequence[Site]) -> list[_Tried]:
-        """Best first."""
-        (_, few), (kept, more), (finalists, every) = _stages(len(candidates), len(self._seeds))
-        ranked = self._try(candidates, few)
-        ranked = self._try((each.site for each in ranked[:kept]), more)
-        for _ in range(_REFINEMENTS):
-            ranked = self._try(self._sites.around(ranked[0].site), more)
-        while short := [x.site for x in ranked[:finalists] if len(x.built) < every]:
-            ranked = self._try(short, every)
-            # One that beats the leader on the seeds that it has had gets the rest too.
-            ranked = self._try((x.site for x in ranked if x.lead(ranked[0]).mean > 0), every)
-        return ranked
-
-    def _try(self, sites: Iterable[Site], seeds: int) -> list[_Tried]:
-        new = [x for x in sites if x not in self._failed and self._had(x) < seeds]
-        without, *found = self._runner.groups([self._trials(x, seeds) for x in (None, *new)])
-        require_completed(without, "the run without a new loop")
-        for site, outcomes in zip(new, found, strict=True):
-            self._tried[site] = _Tried(site, without, outcomes)
-            if not completed(outcomes):
-                self._failed.add(self._tried.pop(site).site)
-        if not self._tried:
+    def held(self, candidates: Sequence[Site]) -> _Turn:
+        race = Race(len(self._seeds), self._delays_s)
+        race.enter(candidates)
+        for leaders in _LEADERS:
+            race.enter(x for site in race.standing()[:leaders] for x in self._sites.around(site))
+        if not (standing := race.standing()):
             raise NoAnswerError("the runs failed at every site")
-        return sorted(self._tried.values(), key=lambda each: each.merit, reverse=True)
+        tried = sorted((self._tried[x] for x in race.costs), key=lambda x: x.merit, reverse=True)
+        # One that was ruled out on its few seeds may have had the days with most to save.
+        best = next(each for each in tried if each.site in standing)
+        ranked = [best, *(each for each in tried if each is not best)]
+        return _Turn(ranked, [x.site for x in ranked[1:] if x.site in standing], race.failed)
 
-    def _had(self, site: Site) -> int:
-        return len(self._tried[site].built) if site in self._tried else 0
+    def _delays_s(self, seeds: Mapping[Site, int]) -> dict[Site, list[float] | None]:
+        """What each site adds to the delay, by seed."""
+        groups = [(None, max(seeds.values())), *seeds.items()]
+        without, *found = self._runner.groups([self._trials(*each) for each in groups])
+        require_completed(without, "the run without a new loop")
+        delays_s: dict[Site, list[float] | None] = dict.fromkeys(seeds)
+        for site, built in zip(seeds, found, strict=True):
+            if completed(built):
+                self._tried[site] = tried = _Tried(site, without[: len(built)], built)
+                delays_s[site] = [-each for each in tried.savings("delay_s")]
+        return delays_s
 
     def _trials(self, site: Site | None, seeds: int) -> list[Trial]:
         labels: dict[str, Any] = {"turn": self._turn, "kind": "none"}
@@ -177,15 +175,18 @@ class _Contest:
             raise NoAnswerError(f"a loop cannot be added to the scenario: {error}") from None
         if site:
             labels |= {key: getattr(site, key) for key in ("kind", "line", "from_m", "to_m")}
-        return [Trial.of(spread(scenario, n, self._spread_s), labels) for n in self._seeds[:seeds]]
+        return [
+            self._runner.trial(spread(scenario, n, self._spread_s), labels)
+            for n in self._seeds[:seeds]
+        ]
 
 
 def _findings(
-    survey: Sites, turns: list[list[_Tried]], best: Scenario | None, count: int, spread_s: float
+    survey: Sites, turns: list[_Turn], best: Scenario | None, count: int, spread_s: float
 ) -> Findings:
     base, notes = survey.scenario, list(survey.notes)
-    chosen = [ranked[0] for ranked in turns if ranked[0].saved().mean > 0]
-    length_m, display = turns[0][0].site.to_m - turns[0][0].site.from_m, Display(base.units)
+    chosen = [turn.best for turn in turns if turn.best.saved().mean > 0]
+    length_m, display = turns[0].best.site.to_m - turns[0].best.site.from_m, Display(base.units)
     if spread_s:
         notes.append(
             f"With each seed, every train is timetabled up to {duration(spread_s)} later, so that "
@@ -198,21 +199,27 @@ def _findings(
         notes.append(f"The longest train does not fit such a loop: it needs {needed}.")
     if 0 < len(chosen) < count:
         notes.append(f"No site saves delay after {counted(len(chosen), 'loop')}.")
+    for number, turn in enumerate(turns, 1):
+        which = f" for loop {number}" if count > 1 else ""
+        if turn.failed:
+            notes.append(f"Not ruled out{which}, since a run failed: {_places(base, turn.failed)}.")
+        if turn.rivals and 1 < number <= len(chosen):
+            notes.append(f"Loop {number} cannot be told apart from {_places(base, turn.rivals)}.")
     figures = {
-        "seeds": len(turns[0][0].built),
+        "seeds": len(turns[0].best.built),
         "length_m": round(length_m, 3),
         "kmh": survey.kmh,
         "spread_s": spread_s,
-        **Estimate.of(each["delay_s"] for each in turns[0][0].without).figures("delay_s"),
-        **Estimate.of(each["knock_on_s"] for each in turns[0][0].without).figures("knock_on_s"),
-        "clear": not _rivals(turns[0]) and turns[0][0].saved().surely_positive,
+        **Estimate.of(each["delay_s"] for each in turns[0].best.without).figures("delay_s"),
+        **Estimate.of(each["knock_on_s"] for each in turns[0].best.without).figures("knock_on_s"),
+        "clear": not (turns[0].rivals or turns[0].failed) and turns[0].best.saved().surely_positive,
         "sites": _figures(turns[0]),
-        "chosen": [_figures(ranked)[0] for ranked in turns[: len(chosen)]],
+        "chosen": [_figures(turn)[0] for turn in turns[: len(chosen)]],
     }
     plots, tables = {}, {}
-    for number, ranked in enumerate(turns, 1):
-        which = f" for loop {number}" if count > 1 else ""
-        tables[f"Sites{which}, best first"] = _table(base, ranked)
+    for number, turn in enumerate(turns, 1):
+        which, ranked = f" for loop {number}" if count > 1 else "", turn.ranked
+        tables[f"Sites{which}, best first"] = _table(base, turn)
         marks = [(f"loop {n}" if count > 1 else "best", x.site) for n, x in enumerate(chosen, 1)]
         for line in list(dict.fromkeys(x.site.line for x in ranked))[:_MOST_LINES]:
             title = f"Sites{which} along {line if len(base.all_lines) > 1 else 'the line'}"
@@ -220,23 +227,16 @@ def _findings(
     return Findings(_answer(base, turns, chosen), figures, notes, plots, tables, best)
 
 
-def _rivals(ranked: Sequence[_Tried]) -> list[_Tried]:
-    """The finalists that the best does not surely beat."""
-    finalists = (x for x in ranked[1:] if len(x.built) == len(ranked[0].built))
-    return [x for x in finalists if not ranked[0].lead(x).surely_positive]
-
-
-def _figures(ranked: Sequence[_Tried]) -> list[dict[str, Any]]:
-    level = [ranked[0], *_rivals(ranked)]
+def _figures(turn: _Turn) -> list[dict[str, Any]]:
     return [
         asdict(each.site)
         | {k: v for key, name in _SAVINGS.items() for k, v in each.saved(key).figures(name).items()}
         | {
             "delay_saved_percent": round(each.percent, 1),
             "seeds": len(each.built),
-            "as_good_as_best": each in level,
+            "as_good_as_best": each is turn.best or each.site in turn.rivals,
         }
-        for each in ranked
+        for each in turn.ranked
     ]
 
 
@@ -248,9 +248,16 @@ def _place(base: Scenario, site: Site) -> str:
     return stretch + on
 
 
-def _answer(base: Scenario, turns: list[list[_Tried]], chosen: list[_Tried]) -> str:
+def _places(base: Scenario, sites: Sequence[Site]) -> str:
+    *others, last = (_place(base, site) for site in sites)
+    return f"{', '.join(others)} or {last}" if others else last
+
+
+def _answer(base: Scenario, turns: list[_Turn], chosen: list[_Tried]) -> str:
     if not chosen:
-        return f"None of the {counted(len(turns[0]), 'site')} that were tried saves any delay."
+        return (
+            f"None of the {counted(len(turns[0].ranked), 'site')} that were tried saves any delay."
+        )
     works = (
         f"{'build a loop at' if x.site.kind == NEW else 'lengthen'} {_place(base, x.site)}"
         for x in chosen
@@ -267,13 +274,13 @@ def _answer(base: Scenario, turns: list[list[_Tried]], chosen: list[_Tried]) -> 
             savings += f" and {display.quantity(saved.mean, unit)}{what}"
         elif saved.margin is not None and saved.high < 0:
             savings += f" for {display.quantity(-saved.mean, unit)} more{what}"
-    rivals = [_place(base, x.site) for x in _rivals(turns[0])]
     doubt = ""
     if not delay.surely_positive:
         doubt = f", which {counted(len(together.built), 'seed')} cannot tell from no saving"
-    elif rivals:
+    if turns[0].rivals:
         first = "it" if len(chosen) == 1 else "the first"
-        doubt = f", though {first} cannot be told apart from {' or '.join(rivals[:2])}"
+        doubt += f", {'and' if doubt else 'though'} {first} cannot be told apart from "
+        doubt += _places(base, turns[0].rivals)
     text = ", then ".join(works)
     return f"{text[0].upper()}{text[1:]}: that saves {savings}{doubt}."
 
@@ -285,8 +292,8 @@ def _columns(base: Scenario, ranked: Sequence[_Tried]) -> dict[str, tuple[str, f
     return {"delay_s": ("Delay saved (min)", 1 / 60), **used}
 
 
-def _table(base: Scenario, ranked: Sequence[_Tried]) -> list[list[str]]:
-    columns = _columns(base, ranked)
+def _table(base: Scenario, turn: _Turn) -> list[list[str]]:
+    columns = _columns(base, turn.ranked)
     rows = (
         [
             _place(base, each.site),
@@ -297,13 +304,12 @@ def _table(base: Scenario, ranked: Sequence[_Tried]) -> list[list[str]]:
                 each.saved(key).text(factor, 1 if key == "delay_s" else 0)
                 for key, (_, factor) in columns.items()
             ),
+            "no" if each is turn.best or each.site in turn.rivals else "yes",
         ]
-        for each in ranked
+        for each in turn.ranked
     )
-    return [
-        ["Site", "Kind", "Seeds", "Knock-on delay saved (%)", *(x for x, _ in columns.values())],
-        *rows,
-    ]
+    savings = ["Knock-on delay saved (%)", *(heading for heading, _ in columns.values())]
+    return [["Site", "Kind", "Seeds", *savings, "Ruled out"], *rows]
 
 
 def _plots(
@@ -314,7 +320,7 @@ def _plots(
     every = len(ranked[0].built)
     groups = {
         f"with all {counted(every, 'seed')}": [x for x in here if len(x.built) == every],
-        "screened with fewer": [x for x in here if len(x.built) < every],
+        "ruled out with fewer": [x for x in here if len(x.built) < every],
     }
     plots = [along.profile([each.site.middle_m for each in here], marked)]
     for key, (heading, factor) in _columns(base, ranked).items():

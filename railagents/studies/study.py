@@ -1,6 +1,6 @@
 """What all studies share: making runs once each, a row for each, and keeping the results."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from os import PathLike
@@ -14,6 +14,7 @@ from railagents.readers.text import counted
 from railagents.results.run_folder import FORMAT, REPORT, SCENARIO, write_summary
 from railagents.running.simulation import launcher
 from railagents.scenario.model import Scenario
+from railagents.studies import code
 from railagents.studies import folder as files
 from railagents.studies.report import Findings, page
 from railagents.studies.trials import RESULTS, Outcome, Trial, failure
@@ -51,12 +52,6 @@ def require_whole(flag: str, value: object, most: int) -> None:
 def require_between(flag: str, value: object, least: float, most: float) -> None:
     if not isinstance(value, int | float) or not least <= value <= most:
         raise InputError(f"{flag}: must be a number from {least:,} to {most:,}, not {value!r}")
-
-
-def require_runnable(scenario: Scenario) -> None:
-    if not scenario.all_lines:
-        raise InputError(f"{scenario.name}: a study needs a line with trains")
-    launcher(scenario, "memory", False, None)
 
 
 def require_few_enough(runs: int) -> None:
@@ -103,6 +98,25 @@ class Runner:
         self._outcomes: dict[str, Outcome] = {}
         self._asked: dict[tuple[str, str], Trial] = {}
         self._made = 0
+        self._code: dict[tuple[str, ...], code.OwnCode] = {}
+        self._outdated = 0
+
+    def require_runnable(self, scenario: Scenario) -> None:
+        if not scenario.all_lines:
+            raise InputError(f"{scenario.name}: a study needs a line with trains")
+        self._own_code(scenario)
+        launcher(scenario, "memory", False, None)
+
+    def trial(
+        self, scenario: Scenario, labels: Mapping[str, Any], in_detail: bool = False
+    ) -> Trial:
+        return Trial.of(scenario, self._own_code(scenario), labels, in_detail)
+
+    def _own_code(self, scenario: Scenario) -> code.OwnCode:
+        """As it was when the study began, so that all its rows are of one code."""
+        if (modules := code.modules_of(scenario)) not in self._code:
+            self._code[modules] = code.current(modules)
+        return self._code[modules]
 
     def outcomes(self, trials: Sequence[Trial]) -> list[Outcome]:
         """Only those that have not been run before are run."""
@@ -112,10 +126,13 @@ class Runner:
         if new and self._progress:
             self._progress(self._made, total)
         for trial, outcome in self._workers(list(new.values())):
+            if isinstance(outcome, code.OtherCodeError):
+                raise NoAnswerError(str(outcome))
             if isinstance(outcome, BaseException):
                 kind = "" if isinstance(outcome, InputError) else f"{type(outcome).__name__}: "
                 outcome = failure(f"{kind}{outcome}")
-            elif self._folder:
+            # A user's code may fail for want of something outside it, which they will then supply.
+            elif self._folder and (completed([outcome]) or not trial.code.modules):
                 files.add_to_journal(self._folder, trial.key, outcome)
             self._outcomes[trial.key] = outcome
             self._made += 1
@@ -139,7 +156,7 @@ class Runner:
                 files.claim(folder, source)
                 write_summary(folder, head | {"status": "unfinished"})
                 (folder / SCENARIO).write_text(scenario.to_yaml(), encoding="utf-8")
-                self._outcomes = files.read_journal(folder)
+                self._outcomes, self._outdated = files.read_journal(folder)
             try:
                 return self._keep(head, scenario, COMPLETED, find())
             except (NoAnswerError, ConnectionError) as error:
@@ -169,6 +186,11 @@ class Runner:
                     f"{len(some):,} of {counted(len(rows), 'run')} {what}. "
                     f"The first: {some[0]['error']}"
                 )
+        if self._outdated and self._made:
+            findings.notes.append(
+                f"Another version of railagents made {counted(self._outdated, 'run')} in the "
+                "folder's journal. Its results may differ, so none of those was used."
+            )
         findings.notes += scenario.notes
         summary = head | {
             "status": status,

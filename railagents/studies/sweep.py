@@ -26,10 +26,9 @@ from railagents.studies.study import (
     Study,
     is_random,
     require_few_enough,
-    require_runnable,
     seeds_of,
 )
-from railagents.studies.trials import RESULTS, Outcome, Trial
+from railagents.studies.trials import RESULTS, Outcome
 
 SEEDS = 5
 
@@ -84,8 +83,8 @@ def study_sweep(
         values = dict(zip(choices, texts, strict=True))
         varied = [Override(key, choices[key][text], "--vary") for key, text in values.items()]
         variant = load(scenario, [*fixed, *varied])
-        require_runnable(variant)
-        trials.append(Trial.of(variant, values))
+        runner.require_runnable(variant)
+        trials.append(runner.trial(variant, values))
         random, base = random or is_random(variant), base or variant
     assert base is not None
     numbers = seeds_of(base, seeds if seeds is not None else SEEDS if random else 1)

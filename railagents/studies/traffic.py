@@ -12,12 +12,14 @@ from railagents.scenario.events import AdhesionChange, SpeedRestriction
 from railagents.scenario.model import Disturbances, Scenario
 from railagents.scenario.timetable import workings
 from railagents.scenario.trains import TURN_S, Call, Train
+from railagents.studies.termini import Termini
 
 Chain = tuple[Train, ...]
 """Trains of which each forms the next."""
 
 _MOST_SPREAD_S = 3600.0
-# A train that stands this much longer than its turn needs is taken to have gone to a siding.
+# A train that stands this much longer than its turn needs is taken to have gone to a siding. At a
+# dead end there is none, and it is taken to stand for no longer.
 _LAYOVER_S = 900.0
 _SHORT_PATTERN, _LONGEST_PATTERN = 24, 96
 
@@ -38,6 +40,10 @@ def least_trips_s(scenario: Scenario) -> dict[str, float]:
     numbered = list(enumerate(scenario.trains))
     found = workings(scenario.network, numbered, cache(scenario.build_consist))
     return {train.name: way.least_s + len(way.calls) * train.dwell_s for _, train, way in found}
+
+
+def termini(scenario: Scenario) -> Termini:
+    return Termini(scenario, least_trips_s(scenario))
 
 
 def usual_spread_s(scenario: Scenario) -> float:
@@ -64,7 +70,11 @@ def own_per_hour(scenario: Scenario) -> float | None:
         for times_s in _departures_s(scenario)
         if len(times_s) > 1
     )
-    period_s = max(spans_s, default=0.0)
+    if period_s := max(spans_s, default=0.0):
+        # Routes that run at different times of day do not add up. Those a trip apart do.
+        times_s = [train.depart_s for train in scenario.trains]
+        apart_s = max(times_s) - min(times_s) - max(least_trips_s(scenario).values())
+        period_s = max(period_s, apart_s)
     return 3600 * len(scenario.trains) / period_s if period_s else None
 
 
@@ -76,18 +86,26 @@ class Mix:
     """
 
     def __init__(self, scenario: Scenario, turned: bool = False) -> None:
-        rounds = sorted(_rounds(scenario), key=lambda each: each[0][0].depart_s)
+        self._own_chains = list(chains(scenario))
+        formed, self.turns = termini(scenario).turned()
+        """The stations where trains are taken to turn back, though the scenario does not say so."""
+        ends = termini(formed)
+        rounds = sorted(_rounds(formed, ends), key=lambda each: each[0][0].depart_s)
         numbers: dict[Hashable, int] = {}
-        order = [numbers.setdefault(tuple(map(_kind, x)), len(numbers)) for x, _ in rounds]
+        order = [numbers.setdefault(tuple(map(kind_of, x)), len(numbers)) for x, _ in rounds]
         # The earliest of each kind stands for it.
         latest_first = list(zip(order, rounds, strict=True))[::-1]
         kinds = {number: own for number, (own, _) in latest_first}
         for number, (own, following) in latest_first if turned else ():
-            if own[1:] and following and _kind(following) == _kind(own[0]):
+            if own[1:] and following and kind_of(following) == kind_of(own[0]):
                 kinds[number] = (*own[1:], following)
         self.pattern = _pattern(order)
         self.rounds = {number: kinds[number] for number in self.pattern}
         """By the numbers that the pattern is made of."""
+        goes_on = {number: following for number, (_, following) in latest_first}
+        last = (each[-1] for number, each in self.rounds.items() if not goes_on[number])
+        self.exits = list(dict.fromkeys(map(ends.station, last)))
+        """The stations where trains leave the line. None stands for any other place."""
         self.left_out = len(kinds) - len(self.rounds)
         self.trains_a_round = statistics.fmean(len(kinds[number]) for number in self.pattern)
         lasting = (
@@ -121,6 +139,13 @@ class Mix:
         times_s = (round((n + draws.random() * self.origins) * every_s) for n in range(len(order)))
         return self._with(map(self.rounds.__getitem__, order), times_s, seed=seed)
 
+    def own(self, copies: int, every_s: float, seed: int) -> Scenario:
+        """The scenario's timetable, so many times over."""
+        if copies == 1:
+            return self.scenario.model_copy(update={"seed": seed})
+        times_s = (x[0].depart_s + n * every_s for n in range(copies) for x in self._own_chains)
+        return self._with(self._own_chains * copies, times_s, seed=seed)
+
     def _with(self, rounds: Iterable[Chain], times_s: Iterable[float], **keys: Any) -> Scenario:
         trains = []
         for number, (each, time_s) in enumerate(zip(rounds, times_s, strict=False), 1):
@@ -135,7 +160,7 @@ def _route(train: Train) -> tuple[Hashable, ...]:
     return train.from_, train.from_m, train.to, train.to_m
 
 
-def _kind(train: Train) -> Hashable:
+def kind_of(train: Train) -> Hashable:
     calls = tuple((call.station, call.track) for call in train.calls or ())
     manner = train.consist, train.max_kmh, train.dwell_s, train.driver, train.priority
     return _route(train), train.via, train.stops, calls, manner
@@ -148,19 +173,20 @@ def _departures_s(scenario: Scenario) -> list[list[float]]:
     return [sorted(each) for each in by_route.values()]
 
 
-def _rounds(scenario: Scenario) -> Iterator[tuple[Chain, Train | None]]:
+def _rounds(scenario: Scenario, ends: Termini) -> Iterator[tuple[Chain, Train | None]]:
     """Each with the train that its last one goes straight on as."""
-    trips_s = least_trips_s(scenario)
     for chain in chains(scenario):
-        found = [chain[0]]
+        found, sooner_s = [chain[0]], 0.0
         for former, train in pairwise(chain):
-            due_s = former.arrive_by_s or former.depart_s + trips_s[former.name]
             turn_s = TURN_S if former.turn_s is None else former.turn_s
-            rests = train.depart_s > due_s + turn_s + _LAYOVER_S
-            if rests or _route(train) in map(_route, found):
-                yield tuple(found), None if rests else train
-                found = []
-            found.append(train)
+            rest_s = max(round(train.depart_s - ends.due_s(former) - turn_s - _LAYOVER_S), 0)
+            sooner_s += rest_s
+            following = train.later(-sooner_s) if not rest_s or ends.is_dead_end(former) else None
+            if following and _route(train) not in map(_route, found):
+                found.append(following)
+            else:
+                yield tuple(found), following
+                found, sooner_s = [train], 0.0
         yield tuple(found), None
 
 

@@ -1,24 +1,19 @@
 """One run of a study: what a worker is sent, and the figures that it sends back."""
 
 import hashlib
-import inspect
 import json
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
-from importlib.metadata import version
 from typing import Any
 
-from agents.dispatcher.plugin import DISPATCHERS, dispatcher_class
 from agents.monitor import COMPLETED, FAILED
-from agents.train.drivers import BUILT_IN, driver_class
-from railagents.errors import InputError
 from railagents.results.run_folder import Run
 from railagents.running.simulation import run
 from railagents.scenario.loading import load
 from railagents.scenario.model import Scenario
 from railagents.scenario.trips import trips
+from railagents.studies.code import RELEASE, OwnCode, require
 from railagents.studies.occupation import occupied_s
 
 RESULTS = ("finish_s", "fuel_l", "energy_kwh", "delay_s", "unplanned_stops", "knock_on_s")
@@ -26,7 +21,6 @@ RESULTS = ("finish_s", "fuel_l", "energy_kwh", "delay_s", "unplanned_stops", "kn
 Outcome = dict[str, Any]
 """`status`, `error`, and for a run that was completed the `RESULTS` and `violations`."""
 
-_RELEASE = version("railagents")
 # The threads of a Dask worker share a process, and a run's caches are not made for that.
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -38,6 +32,7 @@ class Trial:
     digest: str
     """Of the scenario, and of the code that runs it."""
     release: str
+    code: OwnCode
     seed: int
     labels: Mapping[str, Any]
     """The first cells of its row."""
@@ -45,10 +40,12 @@ class Trial:
     """The outcome also has `trains` and `sections`."""
 
     @classmethod
-    def of(cls, scenario: Scenario, labels: Mapping[str, Any], in_detail: bool = False) -> "Trial":
+    def of(
+        cls, scenario: Scenario, code: OwnCode, labels: Mapping[str, Any], in_detail: bool
+    ) -> "Trial":
         text = scenario.model_dump_json(exclude={"name", "notes", "units"}, exclude_none=True)
-        digest = hashlib.sha256("\n".join([_RELEASE, text, *_own_code(scenario)]).encode())
-        return cls(text, digest.hexdigest()[:32], _RELEASE, scenario.seed, labels, in_detail)
+        digest = hashlib.sha256(json.dumps([RELEASE, text, code]).encode()).hexdigest()[:32]
+        return cls(text, digest, RELEASE, code, scenario.seed, labels, in_detail)
 
     @property
     def key(self) -> str:
@@ -58,9 +55,8 @@ class Trial:
 
 def attempt(trial: Trial) -> Outcome:
     """Raises only what may go otherwise at another attempt."""
-    if trial.release != _RELEASE:
-        raise InputError(f"the worker has railagents {_RELEASE}, and the study {trial.release}")
     with _ONE_AT_A_TIME:
+        require(trial.release, trial.code)
         done = run(load(json.loads(trial.scenario) | {"seed": trial.seed}), transport="memory")
         summary, trains = done.summary, done.summary["trains"]
         if summary["status"] != COMPLETED:
@@ -96,14 +92,3 @@ def _details(done: Run) -> Outcome:
         "trains": list(zip(trips_s, _knock_ons_s(done), strict=True)),
         "sections": [[*section, taken_s] for section, taken_s in occupied_s(done).items()],
     }
-
-
-def _own_code(scenario: Scenario) -> Iterator[str]:
-    """A driver or a dispatcher of the user's own may be edited between two studies."""
-    drivers = sorted({train.driver for train in scenario.trains} - set(BUILT_IN))
-    classes: list[type] = [*map(driver_class, drivers)]
-    if scenario.dispatch not in DISPATCHERS.built_in:
-        classes.append(dispatcher_class(scenario.dispatch))
-    for each in classes:
-        with suppress(OSError, TypeError):
-            yield inspect.getsource(inspect.getmodule(each) or each)

@@ -1,6 +1,8 @@
 """Where a study's runs are made: in this process, on the local cores, or on a Dask cluster."""
 
+import logging
 import signal
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
@@ -18,10 +20,14 @@ Workers = Callable[[Sequence[Trial]], Iterator[tuple[Trial, Outcome | BaseExcept
 """Gives each trial as it ends."""
 
 _DASK_PORT = 8786
-_CONNECT_S, _FIRST_WORKER_S = 10, 60
+_CONNECT_S, _LOOK_S = 10, 2
+# A cluster may be starting its workers, or replacing one.
+_NO_WORKERS_S = 60
 # A process whose study was killed outright ends after this long without work.
 _IDLE_S = 60
 _IGNORING_CTRL_C = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
+
+_log = logging.getLogger(__name__)
 
 
 def workers(jobs: int | None, cluster: str | None) -> AbstractContextManager[Workers]:
@@ -93,16 +99,39 @@ def _on_a_cluster(address: str) -> Iterator[Workers]:
         cause = str(error).partition("\n")[0]
         raise InputError(f"--cluster: no scheduler answers at {quoted(address)}: {cause}") from None
 
+    dropped = f"the scheduler at {address} has dropped the study's runs"
+
+    def has_workers() -> bool:
+        try:
+            return bool(client.nthreads())
+        except (OSError, distributed.client.ClosedClientError):
+            raise ConnectionError(dropped) from None
+
+    def comes_to_have_workers() -> bool:
+        if has_workers():
+            return True
+        _log.warning(f"The cluster at {address} has no workers; waiting {_NO_WORKERS_S} s for one.")
+        until_s = time.monotonic() + _NO_WORKERS_S
+        while not (found := has_workers()) and time.monotonic() < until_s:
+            time.sleep(_LOOK_S)
+        return found
+
     def share(trials: Sequence[Trial]) -> Iterator[tuple[Trial, Outcome | BaseException]]:
-        sent = {client.submit(attempt, trial, pure=False): trial for trial in trials}
-        for future in distributed.as_completed(sent, loop=client.loop):
-            if future.status not in ("finished", "error"):
-                raise ConnectionError(f"the scheduler at {address} has dropped the study's runs")
-            yield sent.pop(future), future.exception() or future.result()
+        sent = {executor.submit(attempt, trial): trial for trial in trials}
+        while sent:
+            done = wait(sent, _LOOK_S, FIRST_COMPLETED).done
+            if not done and not comes_to_have_workers():
+                raise ConnectionError(
+                    f"the cluster at {address} has no workers left; start some, and the same "
+                    "command goes on from the runs that have finished"
+                )
+            for future in done:
+                if future.cancelled():
+                    raise ConnectionError(dropped)
+                yield sent.pop(future), future.exception() or future.result()
 
     with client:
-        try:
-            client.wait_for_workers(1, timeout=_FIRST_WORKER_S)
-        except TimeoutError:
-            raise InputError(f"--cluster: the scheduler at {address} has no workers") from None
+        if not comes_to_have_workers():
+            raise InputError(f"--cluster: the scheduler at {address} has no workers")
+        executor = client.get_executor(pure=False)
         yield share

@@ -71,7 +71,7 @@ def _carry(source: Path, modules: Modules) -> None:
         if hidden or name in modules.files or not path.is_file():
             continue
         modules.files[name] = path.read_bytes()
-        for imported in _imports(path) if path.suffix == ".py" else ():
+        for imported in imports(path) if path.suffix == ".py" else ():
             beside = [folder / imported, folder / f"{imported}.py"]
             found = [each for each in beside if each.is_file() or any(each.glob("**/*.py"))]
             if found and not installed and imported not in sys.stdlib_module_names:
@@ -80,7 +80,7 @@ def _carry(source: Path, modules: Modules) -> None:
                 modules.lacking.add(imported)
 
 
-def _imports(path: Path) -> Iterator[str]:
+def imports(path: Path) -> Iterator[str]:
     try:
         tree = ast.parse(path.read_bytes())
     except SyntaxError as error:

@@ -15,4 +15,25 @@ def single_track(length_m=9000, loops=((1300, 1700), (7300, 7700)), count=3, **k
 
 
 def disturbed():
-    return single_track(disturbances={"departure_s": 120})
+    return single_track(count=2, disturbances={"departure_s": 120}, dispatch="stop-and-wait")
+
+
+def own_driver(folder, kmh):
+    """Writes a driver that takes its speed from a second module, and gives a scenario with it."""
+    (folder / "own_pace.py").write_text(f"KMH = {kmh}\n")
+    if not (folder / "own_driver.py").exists():
+        (folder / "own_driver.py").write_text(
+            "from own_pace import KMH\n"
+            "from railagents import Driver, Order\n"
+            "class Steady(Driver):\n"
+            "    def order(self, cab):\n"
+            "        return Order(notch=8, max_ms=KMH / 3.6)\n"
+        )
+    return scenario(line(3000, 90), train("a", "emu", driver="own_driver:Steady"))
+
+
+def pace_kmh(study):
+    """To the nearest 12, which leaves out the start and the stop."""
+    assert study.summary["error"] is None
+    (row,) = study.runs
+    return 12 * round(3000 / row["finish_s"] * 3.6 / 12)

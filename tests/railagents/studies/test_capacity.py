@@ -3,7 +3,7 @@ import pytest
 import railagents
 from railagents.studies.occupation import occupied_s
 from railagents.studies.sections import name
-from railagents.studies.traffic import Mix
+from railagents.studies.traffic import Mix, own_per_hour
 from tests.railagents.studies.railways import single_track
 from tests.railway import line, play, scenario, train
 
@@ -14,6 +14,7 @@ def capacity(source, **keys):
     return railagents.study_capacity(source, seeds=1, jobs=1, **keys).summary
 
 
+@pytest.mark.trial
 @pytest.mark.parametrize(("from_m", "to_m"), [(0, 4000), (4000, 0)])
 def test_a_slow_block_sets_the_throughput_and_is_the_bottleneck(from_m, to_m):
     stations = [{"name": name, "at_m": at} for name, at in (("Elm", 900), ("Oak", 3100))]
@@ -30,6 +31,7 @@ def test_a_slow_block_sets_the_throughput_and_is_the_bottleneck(from_m, to_m):
     assert len(set(below)) == 2
 
 
+@pytest.mark.trial
 def test_on_single_track_the_longest_gap_between_loops_that_trains_fit_is_the_bottleneck(
     monkeypatch,
 ):
@@ -38,6 +40,7 @@ def test_on_single_track_the_longest_gap_between_loops_that_trains_fit_is_the_bo
     found = capacity(single_track(loops=loops, dispatch="stop-and-wait"))
     assert (found["bottleneck"]["from_m"], found["bottleneck"]["to_m"]) == (1700, 7300)
     assert "between loop-1 and loop-3" in found["answer"]
+    assert found["answer"].startswith("If trains leave the line on arrival")
     assert found["own_per_day"] == 12 * 24
     assert found["practical_per_day"] < 24 * found["saturated_per_hour"]
 
@@ -76,6 +79,7 @@ def shuttle(turns_s):
     return scenario(line(2000, 72, tracks=tracks, stations=ends), *trains, signalling=BLOCKS)
 
 
+@pytest.mark.trial
 def test_the_slower_of_two_turns_sets_the_throughput():
     found = capacity(shuttle([30, 380]))
     # Two trains for each turn, which takes its own time and that of running in and out.
@@ -95,3 +99,55 @@ def test_a_train_that_cannot_run_alone_fails_the_study_with_the_reason():
     found = capacity(scenario(line(3000, gradients={0: 6}), train("ore")))
     assert found["status"] == "failed"
     assert "alone on the line" in found["error"]
+
+
+@pytest.fixture
+def dead_end(cases):
+    return lambda *overrides: railagents.load(cases / "studies" / "dead-end.yaml", overrides)
+
+
+@pytest.mark.trial
+def test_a_dead_end_takes_one_unit_at_a_time_and_no_less_than_its_own_timetable(dead_end):
+    found = capacity(dead_end())
+    assert 4.2 <= found["saturated_per_hour"] <= 5.1
+    assert found["answer"].startswith("If trains turn back at Hope and Jn, ")
+    assert "convoys" not in found["answer"]
+    assert found["at_random_per_day"] <= found["practical_per_day"] >= found["own_per_day"] == 48
+    assert found["bottleneck"]["full_percent"] < 100
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [[], ["trains.out.forms=back"], ["trains.out.forms=back", "trains.back.depart_s=6:45"]],
+)
+def test_no_train_vanishes_at_a_dead_end_however_long_it_stands(dead_end, overrides):
+    mix = Mix(dead_end(*overrides))
+    ((out, back),) = mix.rounds.values()
+    assert (out.to, back.to, mix.exits) == ("Hope", "Jn", [])
+    assert back.depart_s - out.depart_s < 30 * 60
+
+
+@pytest.mark.parametrize(
+    ("override", "turns", "exits"),
+    [
+        ("line.stations=[{name: Jn, at_m: 0}, {name: Hope, at_m: 15000}]", [], ["Hope", "Jn"]),
+        ("line.stations.0={name: Jn, at_m: 0}", ["Hope"], ["Jn"]),
+        # All four arrive before the first leaves, so there must be sidings.
+        ("trains.back.depart_s=12:00", [], ["Hope", "Jn"]),
+    ],
+)
+def test_trains_leave_the_line_where_no_turn_is_implied(dead_end, override, turns, exits):
+    mix = Mix(dead_end(override))
+    assert (mix.turns, mix.exits) == (turns, exits)
+
+
+def test_routes_that_run_at_different_times_of_day_do_not_add_up(dead_end):
+    assert own_per_hour(dead_end("trains.back.depart_s=7:10")) == 2
+    assert own_per_hour(dead_end("trains.back.depart_s=16:00")) < 1
+
+
+@pytest.mark.trial
+def test_a_burst_that_cannot_be_kept_up_is_not_the_capacity():
+    burst = train("a", "emu", repeat={"every_s": 20, "count": 2})
+    found = capacity(scenario(line(1000, 72), burst, signalling=BLOCKS), delay_s=60)
+    assert found["practical_per_day"] < 24 * found["saturated_per_hour"] < found["own_per_day"]

@@ -1,9 +1,10 @@
 import pytest
 
 import railagents
+from railagents.studies.race import excess
 from railagents.studies.sites import Sites
 from railagents.studies.traffic import spread
-from tests.railagents.studies.railways import single_track
+from tests.railagents.studies.railways import disturbed, single_track
 from tests.railway import freight, line, play, scenario, train
 
 
@@ -16,23 +17,54 @@ def meeting(railway, consist="short", **keys):
     return scenario(railway, train("up", consist), back, **keys)
 
 
-def test_the_best_site_halves_the_long_gap_and_its_scenario_saves_what_is_said(tmp_path):
-    source = single_track(count=4, disturbances={"departure_s": 200})
-    summary = railagents.study_loops(source, 400, tmp_path, seeds=6, sites=3, jobs=1).summary
+@pytest.fixture(scope="module")
+def gap(tmp_path_factory):
+    source = single_track(disturbances={"departure_s": 200}, dispatch="stop-and-wait")
+    folder = tmp_path_factory.mktemp("gap")
+    return source, railagents.study_loops(source, 1000, folder, seeds=7, sites=3, jobs=1)
+
+
+@pytest.mark.trial
+def test_the_best_site_halves_the_long_gap_and_its_scenario_saves_what_is_said(gap):
+    source, study = gap
+    summary = study.summary
     best, saved_s = summary["sites"][0], [site["delay_saved_s"] for site in summary["sites"]]
-    assert 3000 < best["from_m"] < best["to_m"] < 6000
+    assert 3000 < (best["from_m"] + best["to_m"]) / 2 < 6000
     assert saved_s == sorted(saved_s, reverse=True)
-    assert min(site["seeds"] for site in summary["sites"]) < best["seeds"] == 6
+    assert min(site["seeds"] for site in summary["sites"]) < best["seeds"] == 7
 
     assert 100 * saved_s[0] / summary["delay_s"] < 0.8 * best["delay_saved_percent"]
 
     def delay_s(of):
-        runs = (play(of, f"seed={seed}").summary for seed in range(6))
-        return sum(each["delay_s"] for run in runs for each in run["trains"]) / 6
+        runs = (play(of, f"seed={seed}").summary for seed in range(7))
+        return sum(each["delay_s"] for run in runs for each in run["trains"]) / 7
 
-    assert saved_s[0] == pytest.approx(delay_s(source) - delay_s(tmp_path / "best.yaml"), abs=0.01)
+    built = study.folder / "best.yaml"
+    assert saved_s[0] == pytest.approx(delay_s(source) - delay_s(built), abs=0.01)
 
 
+@pytest.mark.trial
+def test_a_site_is_named_in_the_answer_unless_its_rows_show_that_it_is_worse(gap):
+    _, study = gap
+
+    def delays_s(site):
+        return [row["delay_s"] for row in study.runs if row["from_m"] == site["from_m"]]
+
+    best = study.summary["sites"][0]
+    for site, row in zip(study.summary["sites"], study.table[1:], strict=True):
+        worse = excess(delays_s(site), delays_s(best)).surely_positive
+        assert site["as_good_as_best"] == (row[0] in study.summary["answer"]) == (not worse)
+        assert worse or site["seeds"] == 7
+
+
+def test_one_seed_rules_out_no_site_and_all_are_named():
+    study = railagents.study_loops(disturbed(), 1000, seeds=1, sites=3, jobs=1)
+    assert len(study.table) > 5
+    assert all(row[0] in study.summary["answer"] and row[-1] == "no" for row in study.table[1:])
+    assert not study.summary["clear"]
+
+
+@pytest.mark.trial
 def test_several_loops_are_chosen_in_turn():
     source = single_track(loops=(), count=2, dispatch="stop-and-wait")
     study = railagents.study_loops(source, 1500, count=2, seeds=2, sites=3, jobs=1)

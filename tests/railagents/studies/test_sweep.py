@@ -1,6 +1,7 @@
 import csv
 import json
 import re
+import shutil
 import signal
 import time
 
@@ -21,6 +22,7 @@ def rows_of(folder):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.trial
 def test_each_row_is_what_a_single_run_gives(tmp_path):
     study = railagents.study_sweep(disturbed(), VARY, tmp_path, seeds=2, jobs=1)
     rows = rows_of(tmp_path)
@@ -78,10 +80,11 @@ def test_a_changed_scenario_is_run_anew_and_an_old_one_is_not(tmp_path):
     assert sweep(seeds=3).summary["runs_made"] == 0
 
 
+@pytest.mark.trial
 def test_ctrl_c_and_the_same_command_again_repeat_no_finished_run(tmp_path, capsys):
     source, out = tmp_path / "line.yaml", tmp_path / "out"
     source.write_text(json.dumps(disturbed()))
-    words = ["study", "sweep", str(source), "--vary", VARY[0], "--seeds", "10", "--out", str(out)]
+    words = ["study", "sweep", str(source), "--vary", VARY[1], "--seeds", "10", "--out", str(out)]
     running = Command(tmp_path, *words, "--jobs", 2)
     journal = out / "journal.jsonl"
     while running.process.poll() is None and not (
@@ -126,6 +129,22 @@ def test_only_an_earlier_studys_folder_is_written_to(tmp_path):
     with pytest.raises(railagents.InputError, match="not part of an earlier study"):
         railagents.study_sweep(disturbed(), VARY, tmp_path)
     assert (tmp_path / "runs.csv").read_text() == "mine"
-    railagents.study_sweep(disturbed(), VARY[0], tmp_path / "a", seeds=1, jobs=1)
+    railagents.study_sweep(disturbed(), VARY[1], tmp_path / "a", seeds=1, jobs=1)
     with pytest.raises(railagents.InputError, match="would overwrite"):
         railagents.study_sweep(tmp_path / "a" / "scenario.yaml", VARY[0], tmp_path / "a")
+
+
+def test_a_folder_of_the_last_release_goes_on_and_mixes_in_no_row_of_other_code(cases, tmp_path):
+    stored = cases / "studies" / "sweep-d85a042"
+    folder = shutil.copytree(stored, tmp_path / "study")
+
+    def sweep(out):
+        vary = {"trains.*.max_kmh": [40, 50]}
+        return railagents.study_sweep(stored / "scenario.yaml", vary, out, jobs=1)
+
+    study = sweep(folder)
+    assert study.runs == sweep(None).runs
+    assert "Another version of railagents made 2 runs" in study.summary["notes"][-1]
+    assert rows_of(stored)[0].keys() <= rows_of(folder)[0].keys()
+    assert (folder / "journal.jsonl").read_text().startswith((stored / "journal.jsonl").read_text())
+    assert sweep(folder).summary["runs_made"] == 0
