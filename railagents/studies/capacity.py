@@ -243,7 +243,8 @@ class _Search:
             practical, low, high = (max(x, timetabled.per_hour) for x in (practical, low, high))
             saturated = max(saturated, practical)
         if timetabled and practical > at_random:
-            nearest = timetabled
+            # Only its own order of trains can show how that volume fits a section.
+            nearest = timetabled if practical > fills else nearest
             notes.append(
                 "The practical figure is the timetable's own, which runs with a mean delay of "
                 f"{duration(timetabled.delay_s.mean)}; a denser one that is as well timed may also "

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from agents import role
-from agents.dispatcher import DISPATCHERS
+from agents.dispatcher.plugin import DISPATCHERS
 from agents.train.drivers import DRIVERS
 from physics import units
 from protocols import codec

@@ -51,7 +51,7 @@ class Termini:
             departures[self._starts[path]].append(train)
             if path in self._dead and (end := self._ends[path]) and end[1].from_m < end[1].to_m:
                 arrivals[end].append(train)
-        scenario, stations = self._scenario, []
+        scenario, stations = self._scenario, list[str]()
         for place, arriving in arrivals.items():
             if formers := {x.name: x for x in self._formers(arriving, departures[place])}:
                 trains = tuple(formers.get(train.name, train) for train in scenario.trains)
