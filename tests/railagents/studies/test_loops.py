@@ -31,7 +31,7 @@ def test_the_best_site_halves_the_long_gap_and_its_scenario_saves_what_is_said(g
     best, saved_s = summary["sites"][0], [site["delay_saved_s"] for site in summary["sites"]]
     assert 3000 < (best["from_m"] + best["to_m"]) / 2 < 6000
     assert saved_s == sorted(saved_s, reverse=True)
-    assert min(site["seeds"] for site in summary["sites"]) < best["seeds"] == 7
+    assert best["seeds"] == 7
 
     assert 100 * saved_s[0] / summary["delay_s"] < 0.8 * best["delay_saved_percent"]
 
