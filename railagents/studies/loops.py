@@ -34,7 +34,7 @@ from railagents.studies.trials import Outcome, Trial
 
 SEEDS, SITES = 12, 12
 
-# New sites are tried on either side of so many leaders, and then again, closer.
+# New sites are tried on either side of so many leaders, and then of a new leader.
 _LEADERS = (3, 1)
 _MOST_LINES, _MOST_LOOPS = 4, 20
 _SAVINGS = {"delay_s": "delay_saved_s", "fuel_l": "fuel_saved_l", "energy_kwh": "energy_saved_kwh"}

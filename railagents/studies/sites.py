@@ -83,8 +83,12 @@ class Sites:
         if (step_m := self._step_m.get(site, 0.0) / 2) < self._length_m / 2:
             return []
         track = self._network.tracks[site.track]
+        tried_m = [each.middle_m for each in self._step_m if each.track == site.track]
         return [
-            x for way in (-1, 1) for x in self._near(track, site.middle_m + way * step_m, step_m)
+            each
+            for middle_m in (site.middle_m - step_m, site.middle_m + step_m)
+            if all(abs(middle_m - at_m) > step_m / 4 for at_m in tried_m)
+            for each in self._near(track, middle_m, step_m)
         ]
 
     def built(self, site: Site) -> Scenario:

@@ -137,3 +137,9 @@ def test_on_a_network_the_sites_are_on_the_single_track_and_at_its_station():
 def test_a_length_that_is_of_no_use_is_refused(length_m, message):
     with pytest.raises(railagents.InputError, match=message):
         railagents.study_loops(single_track(), length_m)
+
+
+def test_two_neighbours_share_the_site_between_them():
+    survey = Sites(railagents.load(meeting(line(15_800))), 900, None)
+    one, other, _ = survey.first(3)
+    assert len({*survey.around(one), *survey.around(other)}) == 3
