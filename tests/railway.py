@@ -78,6 +78,7 @@ def as_in_memory(source, folder, **hosting):
     """Run over XMPP, and require the results of memory, a whole log and no process left."""
     before = psutil.Process().children()
     run = railagents.run(source, folder / "xmpp", **hosting)
+    assert run.summary["status"] == "completed", run.summary["error"]
     assert run.summary == railagents.run(source, folder / "memory", transport="memory").summary
     ours, theirs = (folder / each / "trajectories.csv" for each in ("xmpp", "memory"))
     assert ours.read_bytes() == theirs.read_bytes()

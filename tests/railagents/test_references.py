@@ -12,7 +12,7 @@ from tests.railway import as_in_memory, at, figures, sound
 
 def over_xmpp(scenario, folder, server=None):
     run = as_in_memory(scenario, folder, server=server)
-    assert (run.summary["status"], run.summary["violations"]) == ("completed", [])
+    assert run.summary["violations"] == []
     return run
 
 

@@ -10,8 +10,11 @@ import aiohttp
 import pytest
 
 import railagents
+from agents.monitor import Monitor
+from agents.record import LineRecord
 from railagents.pages import live
 from railagents.pages.access import listen
+from railagents.pages.pacing import Pacer
 from railagents.running.simulation import conduct, launcher
 from tests.railagents.pages.railways import crossing
 from tests.railway import line, same_trajectories, scenario, train
@@ -31,6 +34,7 @@ class Watched:
 
         @contextlib.asynccontextmanager
         async def watcher(monitor, post):
+            self.monitor = monitor
             async with live.serve(self.scenario, monitor, post, speed=self._speed) as self.url:
                 serving.set()
                 yield
@@ -78,6 +82,22 @@ async def test_halted_agents_fall_silent_and_steps_take_them_on():
         await run.order(f"/speed?times={FLAT_OUT}")
         await run.order("/resume")
         await run.ends_as_if_unwatched()
+
+
+async def test_the_clock_of_a_restarted_monitor_skips_what_had_been_watched():
+    async with Watched(crossing(), 1) as run:
+        await run.order("/halt")
+        await run.order("/step?seconds=200")
+        await run.reaches(200)
+    monitor = run.monitor
+    again = Monitor(monitor.name, monitor.cast, monitor.collectors)
+    for message in run.heard:
+        if message.content.kind == "pace":
+            again.recall(message)
+    departures_s = {train.name: train.depart_s for train in run.scenario.trains}
+    pacer = Pacer(again.collector(LineRecord), departures_s, lambda _: None, speed=10)
+    pacer.catch_up(again.recalled_s)
+    assert 190 <= pacer.time_s <= 200
 
 
 async def test_a_run_takes_at_least_the_time_that_its_speed_gives_it():
