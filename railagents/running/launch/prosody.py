@@ -49,7 +49,10 @@ local function close_if_empty_for(seconds)
         end
     end)
 end
-module:hook("resource-unbind", function(event) close_if_empty_for(event.error and 300 or 5) end)
+module:hook("resource-unbind", function(event)
+    local signed_off = event.error == false
+    close_if_empty_for(signed_off and 5 or 300)
+end)
 close_if_empty_for(300)
 """
 

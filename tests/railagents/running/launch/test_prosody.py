@@ -10,7 +10,7 @@ from tests.servers import Prosody
 
 async def test_it_waits_for_an_agent_that_means_to_come_back_and_stops_after_the_last(tmp_path):
     server = Prosody(tmp_path, "localhost", changes=[('"ping"', '"ping", "closing_time"')])
-    hasty = configuration._CLOSING_TIME.replace("or 5)", "or 0.01)")
+    hasty = configuration._CLOSING_TIME.replace("and 5 or", "and 0.01 or")
     (tmp_path / "mod_closing_time.lua").write_text(hasty)
     with server:
         logins = Logins(Play({"a": None}).registered(server))
