@@ -11,7 +11,6 @@ import pytest
 import railagents
 from railagents.cli import main
 from tests.command import Command, command
-from tests.marks import trial
 from tests.servers import wait_until
 
 FAULTY_DRIVER = """
@@ -79,9 +78,10 @@ def test_a_server_that_never_comes_up_ends_the_run(tmp_path):
     assert railagents.read_run(tmp_path / "out").summary["status"] == "failed"
 
 
+@pytest.mark.trial
 @pytest.mark.parametrize(
     ("transport", "number"),
-    [trial("xmpp", signal.SIGINT), trial("xmpp", signal.SIGTERM), ("memory", signal.SIGINT)],
+    [("xmpp", signal.SIGINT), ("xmpp", signal.SIGTERM), ("memory", signal.SIGINT)],
 )
 def test_ctrl_c_ends_the_run(tmp_path, transport, number):
     endless = "--set", "events=[{at_s: 300, kind: breakdown, train: s1, for_s: 2000000}]"
