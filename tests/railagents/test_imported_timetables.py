@@ -6,6 +6,7 @@ from benchmarks.railways import in_memory
 from benchmarks.timetables import within
 from railagents import load
 from tests import feeds
+from tests.marks import trials_but_the_ends
 
 
 def latest_s(run):
@@ -13,7 +14,7 @@ def latest_s(run):
     return max(each["delay_s"] or 0 for train in trains for each in (train, *train["calls"]))
 
 
-@pytest.mark.parametrize("kind", feeds.KINDS)
+@pytest.mark.parametrize("kind", trials_but_the_ends(feeds.KINDS))
 def test_each_kind_of_railway_keeps_its_times(tmp_path, kind):
     assert latest_s(in_memory(kind().imported(tmp_path))) < 180
 

@@ -5,13 +5,17 @@ from itertools import product
 import numpy as np
 import pytest
 
+from tests.marks import trials_but_the_ends
 from tests.railway import CONSISTS, figures, line, metro, sound, train
 
 DOUBLE = [{"name": "up", "way": "ascending"}, {"name": "down", "way": "descending"}]
 
 
 @pytest.fixture(
-    params=list(product(["moving-block", "fixed-block"], ["coordinated", "stop-and-wait"])), ids=str
+    params=trials_but_the_ends(
+        product(["moving-block", "fixed-block"], ["coordinated", "stop-and-wait"])
+    ),
+    ids=str,
 )
 def operate(request):
     mode, dispatch = request.param

@@ -5,6 +5,7 @@ from itertools import product
 import pytest
 
 from protocols.line import Refusal
+from tests.marks import trials_but_the_ends
 from tests.railway import at, between, figures, freight, line, scenario, sound, train, zones
 
 END_M = 20_000
@@ -12,7 +13,9 @@ ONE_LOOP = line(END_M, loops=[(9500, 10_500)])
 POLICIES = [("stop-and-wait", "fastest"), ("coordinated", "fastest"), ("coordinated", "eco")]
 
 
-@pytest.fixture(params=list(product(["moving-block", "fixed-block"], POLICIES)), ids=str)
+@pytest.fixture(
+    params=trials_but_the_ends(product(["moving-block", "fixed-block"], POLICIES)), ids=str
+)
 def operate(request):
     mode, (dispatch, driver) = request.param
     settings = f"signalling.mode={mode}", f"dispatch={dispatch}", f"trains.*.driver={driver}"
@@ -93,6 +96,7 @@ def test_a_breakdown_in_the_middle_of_a_meet(operate):
     assert loops_met_at(run) == ["loop-1"]
 
 
+@pytest.mark.trial
 @pytest.mark.parametrize("mode", ["moving-block", "fixed-block"])
 @pytest.mark.parametrize("driver", ["fastest", "eco"])
 @pytest.mark.parametrize("priority", [1, 3])

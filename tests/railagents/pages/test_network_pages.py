@@ -83,6 +83,7 @@ def test_a_junction_shows_its_routes_and_a_graph_along_each_way(junction, visit,
     assert canvas.screenshot() != before
 
 
+@pytest.mark.trial
 def test_a_late_train_stands_out_and_heads_its_table(visit, tmp_path):
     stations = [{"name": name, "at_m": 1500 * n} for n, name in enumerate("ABC")]
     calls, repeat = [{"station": "B", "depart_s": "7:02:30"}], {"every_s": 600, "count": 16}

@@ -88,6 +88,7 @@ def test_the_slider_moves_the_trains_and_fills_their_panels(crossed, page):
     expect(panel).not_to_contain_text("not yet due")
 
 
+@pytest.mark.trial
 def test_the_conversation_is_filtered_by_agent_conversation_and_time(crossed, page):
     log = (crossed.folder / "messages.jsonl").read_text(encoding="utf-8").splitlines()
     messages, sniffer = list(map(json.loads, log)), open_conversation(page)
@@ -111,6 +112,7 @@ def test_the_conversation_is_filtered_by_agent_conversation_and_time(crossed, pa
     assert json.loads(sniffer.locator("pre").inner_text()) == messages[0]["content"]
 
 
+@pytest.mark.trial
 def test_a_cut_conversation_says_so_and_opens_the_whole_log(crossed, visit, tmp_path, monkeypatch):
     monkeypatch.setattr(report, "packed_conversation", lambda log: packed_conversation(log, 1500))
     page = visit(write_report(shutil.copytree(crossed.folder, tmp_path / "run")))
@@ -128,6 +130,7 @@ def test_a_name_that_looks_like_markup_stays_text(page):
     expect(page.locator("b:not([class]), i:not([class])")).to_have_count(0)
 
 
+@pytest.mark.trial
 @pytest.mark.parametrize("width", [400, 1400])
 def test_labels_do_not_overlap_and_the_page_fits(width, visit, tmp_path):
     run = railagents.run(examples()["sarmiento"], tmp_path, transport="memory")
@@ -141,6 +144,7 @@ def test_labels_do_not_overlap_and_the_page_fits(width, visit, tmp_path):
     assert page.evaluate("document.documentElement.scrollWidth") == width
 
 
+@pytest.mark.trial
 def test_a_failed_run_says_why_and_shows_how_far_it_got(visit, tmp_path):
     climb = line(6000, gradients={0: 0, 2000: 4})
     trains = train("heavy", "heavy"), train("later", depart_s=9000)

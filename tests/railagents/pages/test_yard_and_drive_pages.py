@@ -1,5 +1,6 @@
 import csv
 
+import pytest
 from playwright.sync_api import expect
 
 import railagents
@@ -30,6 +31,7 @@ def test_the_yard_steps_through_its_plan_until_every_train_is_in_order(cases, vi
     assert page.evaluate("document.documentElement.scrollWidth") == 400
 
 
+@pytest.mark.trial
 def test_the_printed_work_list_sends_each_wagon_over_its_tracks(cases, visit, tmp_path):
     page = visit(plan(cases / "yard/example.csv", tmp_path))
     page.emulate_media(media="print")
@@ -83,6 +85,7 @@ def test_a_drive_shows_its_plots_its_advice_and_the_cost_of_time(visit, tmp_path
     expect(actions).to_have_text([row["action"] for row in run.summary["advice"]])
 
 
+@pytest.mark.trial
 def test_a_drive_is_shown_on_the_survey_s_chainage_and_in_us_units(visit, tmp_path):
     chainage = {"start_km": 212.5, "descending": True, "notation": "km+m"}
     line = {"length_m": 3000, "speed_limits": [{"from_m": 0, "mph": 30}], "chainage": chainage}

@@ -118,6 +118,7 @@ def is_accepted(folder, read, *arguments):
     return True
 
 
+@pytest.mark.trial
 @pytest.mark.parametrize(("read", "file"), FILES, ids=[file.name for _, file in FILES])
 def test_a_damaged_file_is_read_or_refused(read, file, tmp_path):
     chance, content = random.Random(file.name), file.read_bytes()

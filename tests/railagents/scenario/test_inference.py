@@ -81,6 +81,7 @@ def test_a_triangle_and_a_reversal_keep_their_distances(tmp_path):
     )
 
 
+@pytest.mark.trial
 @pytest.mark.parametrize("seed", range(12))
 def test_any_feed_loads_with_all_its_trips_and_blocks(tmp_path, seed):
     feed = feeds.random_feed(seed)

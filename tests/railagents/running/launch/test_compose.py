@@ -81,6 +81,7 @@ def test_somebody_elses_compose_file_is_not_overwritten(here, capsys):
     assert [each.read_text() for each in here.iterdir()] == ["services: {}\n"]
 
 
+@pytest.mark.trial
 @pytest.mark.parametrize(("flags", "services"), [([], 8 + 5), (["--per-service", "100"], 2 + 5)])
 def test_very_many_agents_share_services_and_each_is_in_one(here, flags, services):
     names = [f"t{number}" for number in range(200)]
