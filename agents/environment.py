@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from agents.role import TRAIN, Cast, Role, on
+from agents.role import DISPATCHER, TRAIN, Cast, Role, on
 from physics.network.graph import Network
 from physics.track import Steps
-from protocols.conversation import Script
+from protocols.conversation import Script, expect
 from protocols.management import Done, Reason
 from protocols.message import Message, Performative
 from protocols.section import Breakdown, Describe, Notice, Notices, PassingLoop, Profile, Section
@@ -18,6 +18,14 @@ ENVIRONMENT = "environment"
 # These keep a page well inside an XMPP stanza.
 _STEPS_A_PAGE = 1000
 _LOOPS_A_PAGE = 100
+
+
+def subscribed(role: Role, at_m: float = 0.0) -> Script[None]:
+    """Subscribe an agent to the notices, and wait until it has had them all."""
+    [environment] = yield from role.find(ENVIRONMENT)
+    expect((yield role.compose(Performative.SUBSCRIBE, environment.agent, Notices())), Done)
+    # The notices follow the agreement, and so come before the answer to this.
+    yield from role.ask(environment.agent, Describe(from_m=at_m, to_m=at_m), Section)
 
 
 class Environment(Role):
@@ -69,7 +77,7 @@ class Environment(Role):
         )
         self.answer(message, Performative.INFORM, section)
 
-    @on(Performative.SUBSCRIBE, Notices, TRAIN)
+    @on(Performative.SUBSCRIBE, Notices, TRAIN, DISPATCHER)
     def on_subscribe(self, message: Message, _: Notices) -> None:
         self.answer(message, Performative.AGREE, Done())
         for time_s, notice in self._notices:

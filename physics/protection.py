@@ -200,8 +200,13 @@ def look_ahead(stock: Record, state: Record, lead_s: float) -> tuple[float, floa
 def needed_authority_m(stock: Record, nodes: Record, state: Record, lead_s: float) -> float:
     """How far the authority must reach for the train to run on unhindered."""
     x, speed = look_ahead(stock, state, lead_s)
-    cell = cell_at(nodes, state["cell"], x)
-    v2 = speed * speed
+    return stopping_m(stock, nodes, state["cell"], x, speed)
+
+
+@in_place
+def stopping_m(stock: Record, nodes: Record, cell: int, x: float, speed: float) -> float:
+    """Where braking as planned from a place and a speed ends. `cell` is that place's or before."""
+    cell, v2 = cell_at(nodes, cell, x), speed * speed
     while v2 > 0 and cell < len(nodes) - 2:
         braking = planned_braking_ms2(stock, nodes[cell]["drag_n"], math.sqrt(v2))
         room = nodes[cell + 1]["run_m"] - x

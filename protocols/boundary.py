@@ -1,19 +1,14 @@
-"""Between controllers. Distances count from the start of a train's trip.
+"""Between the controllers, and with the dispatcher. Distances count from the start of a trip.
 
 Trains go by their rank and controllers by their number, both in the order of the scenario's
-timetable and list. The first controller also keeps the plan.
+timetable and list.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from protocols.line import Entry, Hindrance, Route, Turnout
-from protocols.message import Column, Content, Part
-
-OFF_LINE_M = -1.0
-"""The authority of a train that has not appeared yet."""
-NO_LANE = -1
-"""Of a claim that shares its resource with nobody."""
+from protocols.message import Column, Content, Part, optional
 
 Due = tuple[int, int, int]
 """When something is to be done: the second, then the kind of work, then the train's rank."""
@@ -37,8 +32,18 @@ class Order(Part):
     after: Column
     after_m: Column
     planned_s: Column
+    """When the train is to pass the gate."""
     wait_s: Column
-    """How long the train is planned to wait for it."""
+    """For how long before that it is to need the claim."""
+
+
+class Hold(Part):
+    """A train waits at a platform, where it would otherwise wait at a signal further on."""
+
+    run_m: float
+    until_s: int
+    train: str | None
+    """The one in its way; null for a closure."""
 
 
 class Itinerary(Part):
@@ -55,6 +60,7 @@ class Itinerary(Part):
     """Stretches inside which no authority may end, since it could not then climb what follows."""
     closures: tuple[tuple[float, float, float], ...]
     """Gates that it cannot pass from one time until another."""
+    holds: tuple[Hold, ...] = ()
     turnouts: tuple[tuple[float, Turnout], ...]
     departures: tuple[tuple[float, float], ...]
     """The calls that have a time before which it does not leave."""
@@ -67,9 +73,9 @@ class Itinerary(Part):
     departed: bool
 
 
-@dataclass(slots=True)
+@dataclass(frozen=True, slots=True)
 class Standing:
-    """All that the controller in charge of a train knows of it."""
+    """Where a train is, and how far it may go."""
 
     rank: int
     clock_s: int
@@ -77,25 +83,29 @@ class Standing:
     trail_s: int
     trail_m: Column
     """The head as heard, for each second from `trail_s`."""
-    head_m: float = 0.0
-    needs_m: float = 1.0
-    authority_m: float = OFF_LINE_M
+    head_m: float
+    speed_ms: float
+    authority_m: float
     """That it has by its clock."""
-    granted_m: float = OFF_LINE_M
+    granted_m: float
     """The furthest that it has been sent, which may hold only from a later time."""
-    held_until_s: float = 0.0
-    reports: int = 0
-    route_sent: int = 0
-    route_reported: int = -1
-    greeted: bool = False
-    """It has agreed to deal with this controller."""
-    off_plan: bool = False
-    waiting_since_s: int | None = None
-    waiting_at_m: float = 0.0
-    refused: bool = False
-    review_s: int = 0
+    held_until_s: float
+    waiting_since_s: int | None
+
+
+@dataclass(frozen=True, slots=True)
+class Dealings:
+    """What has passed between a train and its controllers so far."""
+
+    needs_m: float
+    reports: int
+    route_sent: int
+    route_reported: int
+    off_plan: bool
+    waiting_at_m: float
+    refused: bool
+    review_s: int
     """It may not ask again to have the plan looked at before this."""
-    hindrances: list[Hindrance] = field(default_factory=list)
 
 
 class Ready(Content):
@@ -106,11 +116,13 @@ class Ready(Content):
 
 
 class Turn(Content):
-    """It is the receiver's turn to act, until another controller has earlier work."""
+    """It is the receiver's turn to act, until another has earlier work."""
 
     kind: ClassVar[str] = "turn"
     bulk: ClassVar[Any] = {"dues"}
     dues: tuple[tuple[int, Due], ...]
+    """By the number of each controller; the dispatcher's is -1."""
+    trains_left: int
 
 
 class Look(Content):
@@ -160,13 +172,14 @@ class Handover(Content):
     kind: ClassVar[str] = "handover"
     train: str
     standing: Standing
+    dealings: Dealings
 
     def digest(self) -> dict[str, Any]:
         return {"kind": self.kind, "train": self.train, "run_m": self.standing.head_m}
 
 
 class Enrol(Content):
-    """Passes a train's entry on to the first controller."""
+    """Passes a train's entry on to the dispatcher."""
 
     kind: ClassVar[str] = "enrol"
     bulk: ClassVar[Any] = {"entry"}
@@ -175,7 +188,7 @@ class Enrol(Content):
 
 
 class Review(Content):
-    """Asks the first controller to look at the plan again, for a train that is off it or waits."""
+    """Asks the dispatcher to look at the plan again, for a train that is off it or waits."""
 
     kind: ClassVar[str] = "review"
     rank: int
@@ -200,6 +213,7 @@ class Meets(Content):
 
     kind: ClassVar[str] = "meets"
     itineraries: tuple[Itinerary, ...]
+    notes: tuple[str, ...] = optional("For the summary.", ())
 
     def digest(self) -> dict[str, Any]:
         return {"kind": self.kind, "ranks": [each.rank for each in self.itineraries]}

@@ -69,11 +69,14 @@ class Outline(Part):
         description="From and to which distances it needs how many m/s to climb what follows.",
     )
 
+    needs_m: Column | None = optional(
+        "How far its authority must reach if it is not to brake. By its braking_ms2 if left out."
+    )
+
     @model_validator(mode="after")
     def _same_length(self) -> Self:
-        if {len(each) for each in (self.running_s, self.stop_s, self.stop_cost)} != {
-            len(self.run_m)
-        }:
+        columns = self.running_s, self.stop_s, self.stop_cost, self.needs_m
+        if {len(each) for each in columns if each is not None} != {len(self.run_m)}:
             raise ValueError("the columns differ in length")
         if len(self.run_m) < 2:
             raise ValueError("it needs at least two distances")

@@ -1,4 +1,4 @@
-"""The contract net by which a controller and the trains settle their meets.
+"""The contract net by which the dispatcher and the trains settle their meets.
 
 These positions are measured along the train's way: position times its first direction (+1 or -1).
 """

@@ -1,1 +1,1 @@
-"""The controller agent: signalling in one zone, and dispatch."""
+"""The controller agent: signalling in one zone."""

@@ -7,31 +7,18 @@ comes from the plan, keeps them from deadlock.
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
 from agents.controller.licence import AUTHORITY_S, Licence
 from agents.controller.zone import Zone
+from physics.blocking.claims import OFF_LINE_M, Claim
+from physics.blocking.obstacles import Obstacle
 from physics.track import Floats
-from protocols.boundary import NO_LANE, OFF_LINE_M, Progress, View
+from protocols.boundary import Progress, View
 from protocols.line import Hindrance
-
-
-@dataclass(slots=True)
-class _Claim:
-    resource: int
-    gate_m: float
-    at_m: float
-    open_m: float
-    free_m: float
-    lane: int
-    after: int
-    after_m: float
-
-
-_CLAIM_KEYS = [each.name for each in fields(_Claim)]
 
 
 @dataclass(slots=True, eq=False)
@@ -42,8 +29,10 @@ class _User:
     name: str
     spacing_m: float
     """From its head back to the end of a follower's authority."""
-    claims: list[_Claim] | None = None
+    claims: list[Claim] | None = None
     """Those in this zone, once it has come near."""
+    after: list[tuple[int, float]] = field(default_factory=list)
+    """For each: the train that the plan has first, or -1, and its gate there."""
     granted_m: float = OFF_LINE_M
     granted: int = 0
     cleared: int = 0
@@ -55,8 +44,12 @@ class _User:
     def head_m(self, time_s: int) -> float:
         return float(self.trail_m[min(time_s - self.trail_s, len(self.trail_m) - 1)])
 
+    def heads_m(self, time_s: int, count: int) -> Floats:
+        """As far as it has been heard of."""
+        return self.trail_m[min(time_s - self.trail_s, len(self.trail_m) - 1) :][:count]
 
-_Hold = tuple[_User, int, _Claim]
+
+_Hold = tuple[_User, int, Claim]
 """With the claim's place among the train's."""
 
 
@@ -71,37 +64,7 @@ class _Heads(dict[_User, float]):
         return head_m
 
 
-@dataclass(slots=True)
-class _Obstacle:
-    """Until its head is at `free_m`, a train keeps an authority at the gate or, once at `open_m`,
-    `behind_m` behind that head."""
-
-    user: _User
-    gate_m: float
-    open_m: float
-    free_m: float
-    behind_m: float
-
-    def limit_m(self, head_m: float) -> float:
-        if head_m >= self.free_m:
-            return math.inf
-        return max(self.gate_m, head_m - self.behind_m) if head_m >= self.open_m else self.gate_m
-
-    def hold_down(self, limits_m: Floats, now: int) -> int:
-        """Lower the limit of each second from now to this one's. Returns until when it has any."""
-        trail_m = self.user.trail_m
-        heads_m = trail_m[min(now - self.user.trail_s, len(trail_m) - 1) :][: len(limits_m)]
-        opens, frees = heads_m.searchsorted((self.open_m, self.free_m)).tolist()
-        if shut := min(opens, frees):
-            np.minimum(limits_m[:shut], self.gate_m, out=limits_m[:shut])
-        if opens < frees:
-            own_m = np.maximum(heads_m[opens:frees] - self.behind_m, self.gate_m)
-            np.minimum(limits_m[opens:frees], own_m, out=limits_m[opens:frees])
-        if frees < len(heads_m):
-            return now + int(frees)
-        # It is taken to stay where it was last heard of.
-        np.minimum(limits_m[frees:], self.limit_m(float(heads_m[-1])), out=limits_m[frees:])
-        return now + len(limits_m)
+_InTheWay = tuple[_User, Obstacle]
 
 
 class Interlocking:
@@ -137,29 +100,33 @@ class Interlocking:
     def view(self, rank: int, now: int, reach_m: float, for_s: int = AUTHORITY_S) -> View:
         user = self._users[rank]
         reach_m, news_s, frozen_s, hindrances = self._outage(user, now, reach_m)
-        obstacles: list[_Obstacle] = []
-        last: _Obstacle | None = None
+        obstacles: list[_InTheWay] = []
+        last: _User | None = None
         turn_of = None
         heads_m, later_m = _Heads(now), _Heads(now + for_s)
         claims = self._claims(user)
         for index in range(user.cleared, len(claims)):
             if (claim := claims[index]).gate_m >= reach_m:
                 break
-            if index >= user.granted and self._out_of_turn(claim):
-                reach_m, turn_of, last, news_s = claim.gate_m, int(claim.after), None, now
+            if index >= user.granted and self._out_of_turn(*user.after[index]):
+                reach_m, turn_of, last, news_s = claim.gate_m, user.after[index][0], None, now
                 break
             if claim.free_m > heads_m[user]:
                 ahead = self._holders_before(user, index, claim, heads_m)
-                for obstacle in _in_the_way(user, claim, ahead, heads_m, later_m, obstacles):
-                    head_m = later_m[obstacle.user]
-                    if head_m < obstacle.free_m and (limit_m := obstacle.limit_m(head_m)) < reach_m:
-                        reach_m, last = limit_m, obstacle
+                for other, obstacle in _in_the_way(user, claim, ahead, heads_m, later_m, obstacles):
+                    if (limit_m := obstacle.limit_m(later_m[other])) < reach_m:
+                        reach_m, last = limit_m, other
             if not obstacles and index == user.cleared < user.granted:
                 user.cleared += 1
         limits_m = np.full(for_s if obstacles else 1, reach_m)
         found = [
-            (each.limit_m(heads_m[each.user]), each.hold_down(limits_m, now), each)
-            for each in obstacles
+            (
+                each.limit_m(heads_m[other]),
+                now + each.hold_down(limits_m, other.heads_m(now, for_s)),
+                other.name,
+                each.open_m < math.inf,
+            )
+            for other, each in obstacles
         ]
         found.sort(key=lambda each: each[:2])
         if turn_of is not None:
@@ -168,29 +135,31 @@ class Interlocking:
             hindrances = [Hindrance(from_s=now, until_s=now + for_s, train=name, text=text)]
         return View(
             limit_m=limits_m,
-            news_s=news_s if last is None else last.user.clock_s + 1,
+            news_s=news_s if last is None else last.clock_s + 1,
             frozen_s=frozen_s,
             hindrances=(*_hindrances(now, found), *hindrances),
-            following=bool(found) and found[0][2].open_m < math.inf,
+            following=bool(found) and found[0][3],
             turn_of=turn_of,
         )
 
-    def _claims(self, user: _User) -> list[_Claim]:
+    def _claims(self, user: _User) -> list[Claim]:
         if user.claims is None:
             itinerary = self._licences[user.rank].itinerary
-            columns = vars(itinerary.claims) | vars(itinerary.order)
+            columns, order = vars(itinerary.claims), itinerary.order
             own = itinerary.claims.zone == self._zone.number
-            user.claims = list(map(_Claim, *(columns[key][own].tolist() for key in _CLAIM_KEYS)))
+            user.claims = list(map(Claim, *(columns[key][own].tolist() for key in Claim._fields)))
+            firsts = order.after[own].astype(int).tolist()
+            user.after = list(zip(firsts, order.after_m[own].tolist(), strict=True))
         return user.claims
 
-    def _out_of_turn(self, claim: _Claim) -> bool:
-        if claim.after < 0:
+    def _out_of_turn(self, rank: int, gate_m: float) -> bool:
+        if rank < 0:
             return False
-        first = self._users.get(claim.after)
-        return first is None or first.granted_m <= claim.after_m
+        first = self._users.get(rank)
+        return first is None or first.granted_m <= gate_m
 
     def _holders_before(
-        self, user: _User, index: int, claim: _Claim, heads_m: _Heads
+        self, user: _User, index: int, claim: Claim, heads_m: _Heads
     ) -> list[_Hold]:
         holders = self._holders[claim.resource]
         while holders and heads_m[holders[0][0]] >= holders[0][2].free_m:
@@ -239,43 +208,40 @@ class Interlocking:
 
 def _in_the_way(
     user: _User,
-    claim: _Claim,
+    claim: Claim,
     holders: list[_Hold],
     heads_m: _Heads,
     later_m: _Heads,
-    obstacles: list[_Obstacle],
-) -> list[_Obstacle]:
+    obstacles: list[_InTheWay],
+) -> list[_InTheWay]:
     """Those that had a resource first and have not left it. They are added to `obstacles`."""
     found = []
     for other, _, theirs in reversed(holders):
         if other is user or heads_m[other] >= theirs.free_m:
             continue
-        open_m = theirs.open_m if claim.lane == theirs.lane != NO_LANE else math.inf
-        behind_m = theirs.at_m - claim.at_m + other.spacing_m
+        new = Obstacle.of(claim, theirs, other.spacing_m)
         # In moving block one train ahead is one obstacle, however many sections it is in.
-        for known in obstacles if open_m < 0 else ():
-            if known.user is other and known.open_m < 0 and abs(known.behind_m - behind_m) < 1e-3:
+        for by, known in obstacles if new.open_m < 0 else ():
+            if by is other and known.open_m < 0 and abs(known.behind_m - new.behind_m) < 1e-3:
                 known.free_m = max(known.free_m, theirs.free_m)
                 break
         else:
-            known = _Obstacle(other, claim.gate_m, open_m, theirs.free_m, behind_m)
-            obstacles.append(known)
-        found.append(known)
+            obstacles.append((other, known := new))
+        found.append((other, known))
         # It hides those ahead of it, unless it is about to leave the network.
-        if open_m < 0 and later_m[other] < math.inf:
+        if new.open_m < 0 and later_m[other] < math.inf:
             break
     return found
 
 
-def _hindrances(now: int, found: list[tuple[float, int, _Obstacle]]) -> Iterator[Hindrance]:
+def _hindrances(now: int, found: list[tuple[float, int, str, bool]]) -> Iterator[Hindrance]:
     """From the obstacles, nearest first, each with until when. One outlasts all before it."""
     spells: list[tuple[int, str, bool]] = []
-    for _, until_s, each in found:
+    for _, until_s, name, following in found:
         if not spells or until_s > spells[-1][0]:
-            why = each.user.name, each.open_m < math.inf
-            if spells and spells[-1][1:] == why:
+            if spells and spells[-1][1:] == (name, following):
                 spells.pop()
-            spells.append((until_s, *why))
+            spells.append((until_s, name, following))
     for until_s, name, following in spells:
         text = f'"{name}" is ahead' if following else f'"{name}" holds the section'
         yield Hindrance(from_s=now, until_s=until_s, train=name, text=text)

@@ -7,10 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
+from agents.controller.supervision import Supervision
+from physics.blocking.claims import NO_LANE
 from physics.network.path import Path, Stretch
-from physics.track import Floats
 from physics.units import KMH
-from protocols.boundary import NO_LANE, Itinerary, Standing
+from protocols.boundary import Itinerary
 from protocols.line import ROUTES, SERIES, STAGES, Turnout
 
 AUTHORITY_S = 120
@@ -54,8 +55,9 @@ class Licence:
 
     @cached_property
     def _switches_m(self) -> list[float]:
-        claims = self.itinerary.claims
-        return list(claims.gate_m[claims.lane == NO_LANE].tolist())
+        """The gates that an authority passes only once the train needs that. A closure's is one."""
+        claims, closures = self.itinerary.claims, self.itinerary.closures
+        return sorted([*claims.gate_m[claims.lane == NO_LANE].tolist(), *(x[0] for x in closures)])
 
     @cached_property
     def _zone_starts_m(self) -> list[float]:
@@ -99,40 +101,40 @@ class Licence:
             (near, zone) for near, far, zone in self._extents if near < reach_m and head_m <= far
         ]
 
-    def horizon_m(self, standing: Standing, now: int, blocks: bool) -> float:
+    def horizon_m(self, train: Supervision, now: int, blocks: bool) -> float:
         """As far as it is of use to give authority now."""
-        granted_m, end_m = standing.granted_m, self.path.length_m
-        if standing.held_until_s > now + _SOON_S:
+        granted_m, end_m = train.granted_m, self.path.length_m
+        if train.held_until_s > now + _SOON_S:
             return granted_m
-        reach_m = max(standing.head_m + self._running_m, standing.needs_m)
+        reach_m = max(train.head_m + self._running_m, train.needs_m)
         if blocks:
             reach_m = _next(self._gates_m, reach_m)
         # A route is set only once the train needs it, so that it can be changed until then.
-        reach_m = min(reach_m, _next(self._switches_m, standing.needs_m))
-        reach_m = self._short_of_waits(standing, reach_m, now + AUTHORITY_S)
+        reach_m = min(reach_m, _next(self._switches_m, train.needs_m))
+        reach_m = self._short_of_waits(train, reach_m, now + AUTHORITY_S)
         for from_m, to_m in self.itinerary.steep:
             if from_m < reach_m < to_m:
                 reach_m = to_m
         return min(max(reach_m, granted_m), end_m)
 
-    def stages(self, standing: Standing, now: int, blocks: bool) -> tuple[list[float], float]:
+    def stages(self, train: Supervision, now: int, blocks: bool) -> tuple[list[float], float]:
         """The ends that the horizon will move through, and how far ahead of the head it keeps.
 
         They stop short of the next route and of any place where a train may join, since only there
         can the plan change anything for this one. There are none if that is too near.
         """
-        head_m, end_m = standing.head_m, self.path.length_m
-        ahead_m = max(self._running_m, standing.needs_m - head_m)
-        if not self._takes_stages or standing.held_until_s > now + _SOON_S:
+        head_m, end_m = train.head_m, self.path.length_m
+        ahead_m = max(self._running_m, train.needs_m - head_m)
+        if not self._takes_stages or train.held_until_s > now + _SOON_S:
             return [], ahead_m
         near_m = head_m + ahead_m
         far_m = min(
             near_m + self._top_ms * STAGED_S,
-            _next(self._switches_m, standing.needs_m),
-            _next(self.itinerary.origins_m, standing.granted_m) - _JOINING_M,
+            _next(self._switches_m, train.needs_m),
+            _next(self.itinerary.origins_m, train.granted_m) - _JOINING_M,
             end_m,
         )
-        far_m = self._short_of_waits(standing, far_m, now + STAGED_S)
+        far_m = self._short_of_waits(train, far_m, now + STAGED_S)
         if blocks:
             gates_m = self._gates_m
             ends_m = gates_m[bisect_left(gates_m, near_m) : bisect_right(gates_m, far_m)]
@@ -140,24 +142,25 @@ class Licence:
             step_m = math.ceil(self._top_ms * _STAGE_S)
             ends_m = list(map(float, range(math.ceil(near_m), math.ceil(far_m), step_m)))
             ends_m += [far_m] * bool(ends_m)
-            ahead_m = max(ahead_m - step_m, standing.needs_m - head_m)
+            ahead_m = max(ahead_m - step_m, train.needs_m - head_m)
         if far_m == end_m:
             return [*ends_m, end_m], ahead_m
-        return ends_m if ends_m and ends_m[-1] > max(ends_m[0], standing.granted_m) else [], ahead_m
+        return ends_m if ends_m and ends_m[-1] > max(ends_m[0], train.granted_m) else [], ahead_m
 
-    def _short_of_waits(self, standing: Standing, reach_m: float, until_s: int) -> float:
+    def _short_of_waits(self, train: Supervision, reach_m: float, until_s: int) -> float:
         departures = self.itinerary.departures
         for stop_m, depart_s in departures[
-            bisect_right(departures, (standing.head_m + 1, math.inf)) :
+            bisect_right(departures, (train.head_m + 1, math.inf)) :
         ]:
             if stop_m >= reach_m or depart_s > until_s + _SOON_S:
                 return min(stop_m, reach_m)
         return reach_m
 
-    def short_of_banks(self, limit_m: Floats) -> Floats:
-        for from_m, to_m in self.itinerary.steep:
-            limit_m = np.where((from_m < limit_m) & (limit_m < to_m), max(from_m, 0.0), limit_m)
-        return limit_m
+    def platform_before(self, run_m: float) -> float | None:
+        """The last call short of a place, unless that is the end of the trip."""
+        stops_m = self.itinerary.route.stops_m
+        index = bisect_right(stops_m, run_m)
+        return stops_m[index - 1] if index and run_m < self.path.length_m else None
 
     def frees_between(self, from_m: float, to_m: float) -> bool:
         free_m = self.itinerary.claims.free_m
@@ -173,7 +176,7 @@ class Licence:
             self.itinerary.order,
         )
         until_s = float(order.planned_s[claim])
-        return until_s - order.wait_s[claim] - 3 * _SOON_S < now < until_s - 10, until_s
+        return until_s - order.wait_s[claim] - 3 * _SOON_S < now < until_s, until_s
 
 
 def _next(gates_m: Sequence[float], run_m: float) -> float:

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from agents.controller.supervision import Supervision
 from physics.track import Floats
-from protocols.boundary import Standing
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Radio:
         delays = chance.integers(0, math.ceil(self.delay_s), copies, endpoint=True)
         return [self.back_s(train, time_s + int(delay)) for delay in delays]
 
-    def heard_m(self, train: str, before: Standing, from_s: int, heads_m: Floats) -> Floats:
+    def heard_m(self, train: str, before: Supervision, from_s: int, heads_m: Floats) -> Floats:
         """The train's trail from `from_s`, as the controller hears it, given the true one."""
         if not self.unreliable and not self.blackouts:
             return heads_m

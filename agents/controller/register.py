@@ -3,21 +3,17 @@
 import heapq
 from collections import defaultdict
 
+from agents.clock import SERVE
 from agents.controller.licence import Licence
-from protocols.boundary import Due, Standing
-
-# Within one second a train takes its former's place first, so that nobody finds that empty.
-FORM, DISPATCH, SERVE = range(3)
-
-NOBODY = -1
-"""In place of a train's rank, for the work on the plan."""
+from agents.controller.supervision import Supervision
+from protocols.boundary import Due
 
 
 class Register:
     def __init__(self) -> None:
         self.licences: dict[int, Licence] = {}
         """Of the trains that use the zone, whoever is in charge of them."""
-        self.standings: dict[int, Standing] = {}
+        self.supervised: dict[int, Supervision] = {}
         self.gone: list[tuple[int, int]] = []
         self.queued: dict[int, list[int]] = defaultdict(list)
         """By train that is waiting to appear: those that wait for it to."""
@@ -33,13 +29,13 @@ class Register:
         return self._dues[rank][0] if rank in self._dues else None
 
     def strike(self, rank: int) -> None:
-        self.standings.pop(rank, None)
+        self.supervised.pop(rank, None)
         self._dues.pop(rank, None)
 
     def wake(self, rank: int, time_s: int) -> None:
         """Attend to those that waited for a train, which has gone or may no longer be first."""
         for each in self.queued.pop(rank, ()):
-            if each in self.standings and each not in self._dues:
+            if each in self.supervised and each not in self._dues:
                 self.plan(time_s, SERVE, each)
 
     @property

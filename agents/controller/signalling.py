@@ -2,17 +2,23 @@
 
 import math
 from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from agents.controller.licence import AUTHORITY_S, STAGED_S, Licence
-from agents.controller.neighbours import Neighbours
+from agents.controller.supervision import Supervision
 from agents.controller.zone import Zone
+from physics.blocking.obstacles import short_of_banks
 from physics.track import Floats
-from protocols.boundary import Standing, View
+from protocols.boundary import View
 from protocols.conversation import Script
 from protocols.line import Hindrance
+
+Looking = Callable[[int, int, float, int], Script[View]]
+"""Asks a zone, by its number, what a `Look` asks."""
+_ASK_AGAIN = View(limit_m=np.empty(0))
 
 
 @dataclass(slots=True)
@@ -38,43 +44,56 @@ class Authority:
 
 
 def authority(
-    zone: Zone, neighbours: Neighbours, licence: Licence, standing: Standing, now: int
+    zone: Zone, look: Looking, licence: Licence, train: Supervision, now: int, unsettled: bool
 ) -> Script[Authority]:
-    """By stages where it can be, unless the radio, a controller or the track is about to fail."""
+    """By stages where it can be, unless the radio, a controller or the track is about to fail.
+
+    `unsettled` says that the plan is about to be made anew.
+    """
     blocks = bool(zone.rules.block_m)
-    stages_m, ahead_m = licence.stages(standing, now, blocks)
+    stages_m, ahead_m = licence.stages(train, now, blocks)
     if stages_m and not zone.radio.unreliable:
-        found = yield from _up_to(zone, neighbours, licence, standing, now, stages_m[-1], STAGED_S)
-        if found.series_m[-1] <= standing.authority_m:
+        found = yield from _up_to(
+            zone, look, licence, train, now, stages_m[-1], STAGED_S, unsettled
+        )
+        if found.series_m[-1] <= train.authority_m:
             return found
         if found.frozen_s > now + STAGED_S + AUTHORITY_S:
             found.stages_m, found.ahead_m = stages_m, ahead_m
             return found
-    reach_m = licence.horizon_m(standing, now, blocks)
-    return (yield from _up_to(zone, neighbours, licence, standing, now, reach_m, AUTHORITY_S))
+    reach_m = licence.horizon_m(train, now, blocks)
+    return (yield from _up_to(zone, look, licence, train, now, reach_m, AUTHORITY_S, unsettled))
 
 
 def _up_to(
     zone: Zone,
-    neighbours: Neighbours,
+    look: Looking,
     licence: Licence,
-    standing: Standing,
+    train: Supervision,
     now: int,
     reach_m: float,
     for_s: int,
+    unsettled: bool,
 ) -> Script[Authority]:
-    last = closure = _closure(licence, standing, now, reach_m)
+    last = closure = _closure(licence, train, now, reach_m)
     views = [last]
-    for from_m, number in licence.zones_between(standing.head_m, reach_m + 1e-6):
+    if hold := _hold(licence, train, now, float(closure.limit_m[0])):
+        views.append(last := hold)
+    for from_m, number in licence.zones_between(train.head_m, reach_m + 1e-6):
         if from_m < last.limit_m[-1] or from_m < 0:
             to_m = float(last.limit_m[-1])
-            views.append((yield from neighbours.look(number, standing.rank, to_m, for_s)))
+            views.append((yield from look(number, train.rank, to_m, for_s)))
             if views[-1].news_s is not None and views[-1].limit_m[-1] < last.limit_m[-1]:
                 last = views[-1]
     series_m = views[0].limit_m
     for view in views[1:]:
         series_m = np.minimum(series_m, view.limit_m)
-    series_m = np.maximum(licence.short_of_banks(series_m), standing.authority_m)
+    if unsettled and last is not closure and last.news_s is not None:
+        # Dispatch can hold a train only where it has yet to ask, so it is to ask at a platform.
+        platform_m = licence.platform_before(float(series_m[-1]))
+        if platform_m is not None and max(train.granted_m, train.head_m + 1) <= platform_m:
+            series_m, last = np.minimum(series_m, platform_m), _ASK_AGAIN
+    series_m = np.maximum(short_of_banks(series_m, licence.itinerary.steep), train.authority_m)
     frozen_s = min(zone.radio.lost_s(licence.name, now), *(v.frozen_s or math.inf for v in views))
     if frozen_s < now + len(series_m):
         series_m = series_m[: math.ceil(frozen_s) - now]
@@ -92,10 +111,10 @@ def _up_to(
     )
 
 
-def _closure(licence: Licence, standing: Standing, now: int, reach_m: float) -> View:
+def _closure(licence: Licence, train: Supervision, now: int, reach_m: float) -> View:
     frozen_s = None
     for gate_m, from_s, until_s in licence.itinerary.closures:
-        if not standing.granted_m <= gate_m < reach_m or until_s <= now:
+        if not train.granted_m <= gate_m < reach_m or until_s <= now:
             continue
         if from_s <= now:
             until = math.ceil(until_s)
@@ -107,3 +126,18 @@ def _closure(licence: Licence, standing: Standing, now: int, reach_m: float) -> 
             )
         frozen_s = min(math.ceil(from_s), frozen_s or math.ceil(from_s))
     return View(limit_m=np.array([reach_m]), frozen_s=frozen_s)
+
+
+def _hold(licence: Licence, train: Supervision, now: int, reach_m: float) -> View | None:
+    for hold in licence.itinerary.holds:
+        if train.granted_m <= hold.run_m < reach_m and now < hold.until_s:
+            why = f'"{hold.train}"' if hold.train else "a closure"
+            held = Hindrance(
+                from_s=now,
+                until_s=hold.until_s,
+                train=hold.train,
+                text=f"dispatch holds it at the platform for {why}",
+                kind="train" if hold.train else "closure",
+            )
+            return View(limit_m=np.array([hold.run_m]), news_s=hold.until_s, hindrances=(held,))
+    return None

@@ -6,27 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from agents.controller.radio import Radio
+from physics.blocking.rules import Rules
 from physics.network.graph import Network
 from physics.network.path import Path
 
 
 @dataclass(frozen=True)
-class Rules:
-    front_margin_m: float = 60.0
-    rear_margin_m: float = 75.0
-    departure_gap_m: float = 0.0
-    block_m: float | None = None
-    """None for moving block."""
-    overlap_blocks: int = 0
-
-    @property
-    def gap_m(self) -> float:
-        return self.front_margin_m + self.rear_margin_m
-
-
-@dataclass(frozen=True)
 class Zones:
-    """Controllers go by number. What no other has is the first one's, who also dispatches."""
+    """Controllers go by number. What no other has is the first one's."""
 
     names: tuple[str, ...]
     boundaries: Mapping[str, Sequence[tuple[float, int]]]
@@ -78,4 +65,6 @@ class Zone:
     first_come: bool = False
     """Routes go to the first to ask."""
     outages_s: tuple[tuple[float, float], ...] = ()
+    breakdowns_s: tuple[float, ...] = ()
+    """When any train breaks down. Like an outage, that bears only on how far trains run ahead."""
     paced: bool = False

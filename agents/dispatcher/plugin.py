@@ -10,7 +10,7 @@ from agents.plugins import Plugins
 
 # A user's dispatcher is imported to be checked, also where no plan is kept and numba is not wanted.
 if TYPE_CHECKING:
-    from agents.controller.dispatch.situation import Situation
+    from agents.dispatcher.order.situation import Situation
 
 COORDINATED, STOP_AND_WAIT = "coordinated", "stop-and-wait"
 DISPATCHERS = Plugins("dispatcher", dict.fromkeys((COORDINATED, STOP_AND_WAIT), ""))

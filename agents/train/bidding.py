@@ -1,12 +1,16 @@
 """A train's side of the contract net: its bid, and whether it is keeping to its award."""
 
+import math
+from collections.abc import Iterable
+
 import numpy as np
 
 from agents.train.cab import Cab, Forecast
 from agents.train.journey import Journey
 from agents.trip import Trip
+from physics.planning.windows import Window
 from physics.track import Floats, Restriction
-from protocols.meets import Bid, CallForTimes, Offer
+from protocols.meets import Bid, CallForTimes, Offer, Slot
 
 _GRACE_S = 60
 
@@ -23,6 +27,21 @@ def is_off_plan(cab: Cab) -> bool:
         or any(remark.kind in ("breakdown", "delay") for remark in cab.remarks)
         or any(cab.run_m < w.run_m and cab.time_s > w.latest_s + _GRACE_S for w in cab.windows)
     )
+
+
+def take_windows(cab: Cab, slots: Iterable[Slot]) -> None:
+    start_m = cab.course.from_m * cab.course.direction
+    windows = tuple(
+        Window(
+            min(slot.along_m - start_m, cab.course.length_m),
+            -math.inf if slot.earliest_s is None else slot.earliest_s,
+            math.inf if slot.latest_s is None else slot.latest_s,
+        )
+        for slot in slots
+    )
+    if windows != cab.windows and not keeps_a_timetable(cab.trip):
+        cab.windows = windows
+        cab.news.append("new time windows")
 
 
 def bid(journey: Journey, call: CallForTimes) -> Bid | None:

@@ -6,6 +6,7 @@ from agents.train.bidding import keeps_a_timetable
 from agents.train.cab import Cab
 from agents.train.journey import Journey
 from physics import forces
+from physics.blocking.times import Run
 from physics.energy import braking_cost
 from physics.forces import Record
 from physics.momentum import banks
@@ -13,7 +14,7 @@ from physics.planning.runs import spent
 from physics.units import KMH
 from protocols.line import ROUTES, SERIES, STAGES, Entry, Outline
 
-_MOST_POINTS, _CLOSEST_S = 300, 6
+_MOST_POINTS, _CLOSEST_S = 300, 4
 _SPEEDS_MS = np.array([2.0, 5.0, 10.0, 20.0, 40.0, 140.0])
 _LEAST_ACCEL_MS2 = 0.01
 
@@ -45,6 +46,8 @@ def _outline(cab: Cab) -> Outline | None:
     if len(run) < 2 or run_m[-1] < cab.course.length_m - 1:
         return None
     moving = np.append(True, run_m[1:] > run_m[:-1])
+    stops_m = [call.run_m for call in cab.calls]
+    needs_m = Run.of(cab.stock, cab.nodes, stops_m, 0.0, run_m, speed_ms).needs_m[moving]
     run_m, speed_ms = run_m[moving], speed_ms[moving]
     seconds = np.arange(len(run_m))
     kept = (seconds % max(len(seconds) // _MOST_POINTS, _CLOSEST_S) == 0) | (speed_ms == 0)
@@ -63,6 +66,7 @@ def _outline(cab: Cab) -> Outline | None:
         stop_cost=(stock["inertia_kg"] * speed_ms**2 / 2 * braking_cost(stock)).round(3),
         cost=round(float(spent(run[[0, -1]])[-1]), 3),
         momentum=tuple(banks(stock, cab.nodes)),
+        needs_m=needs_m[kept].round(2),
     )
 
 

@@ -102,6 +102,16 @@ class Journey:
         cab.state["charge_j"] = cab.start_charge_j
         cab.redraw("took over the charge")
 
+    def resume(self, time_s: float, run_m: float, speed_ms: float, held_until_s: float) -> None:
+        """Take the trip up part of the way along, as dispatch does to see how it will go on."""
+        cab, state = self.cab, self.cab.state
+        state["time_s"] = state["stood_s"] = self._free_s = time_s
+        state["run_m"], state["speed_ms"], state["hold_s"] = run_m, speed_ms, held_until_s
+        state["brake"], state["cell"] = speed_ms == 0, integrator.cell_at(cab.nodes, 0, run_m)
+        while len(cab.calls) > 1 and motion.stands_at(state, cab.calls[0].run_m - motion.SHORT_M):
+            del cab.calls[0]
+        cab.calls = [call for call in cab.calls[:-1] if call.run_m > run_m] + cab.calls[-1:]
+
     def at(self, time_s: float, happening: Callable[[], None]) -> None:
         """Have something happen when the train's clock reaches a time."""
         self._planned += 1

@@ -6,21 +6,20 @@ from functools import partial
 
 import numpy as np
 
-from agents.environment import ENVIRONMENT
-from agents.role import CONTROLLER, TRAIN, CannotGoOnError, Cast, Role, on
-from agents.train.bidding import bid, is_off_plan, keeps_a_timetable
+from agents.environment import ENVIRONMENT, subscribed
+from agents.role import CONTROLLER, DISPATCHER, TRAIN, CannotGoOnError, Cast, Role, on
+from agents.train.bidding import bid, is_off_plan, take_windows
 from agents.train.entry import entry
 from agents.train.journey import Journey
 from agents.train.metering import meters
+from agents.train.notices import heed
 from agents.train.timetable import Due, timetable
 from agents.trip import Trip
 from physics import motion
 from physics.network.graph import Network
 from physics.planning.knowledge import RouteKnowledge
-from physics.planning.windows import Window
-from physics.track import Floats, Restriction
-from physics.units import KMH
-from protocols.conversation import Script, expect
+from physics.track import Floats
+from protocols.conversation import Script
 from protocols.line import (
     SAMPLE_STEPS,
     Arrived,
@@ -39,10 +38,7 @@ from protocols.message import Message, Performative
 from protocols.section import (
     Adhesion,
     Breakdown,
-    Describe,
     Notice,
-    Notices,
-    Section,
     SpeedRestriction,
 )
 
@@ -85,18 +81,13 @@ class Train(Role):
     def begin(self) -> Script[None]:
         trip = self._trip
         yield from self.register()
-        [environment] = yield from self.find(ENVIRONMENT)
-        expect((yield self.compose(Performative.SUBSCRIBE, environment.agent, Notices())), Done)
-        # The notices follow the agreement, and so come before the answer to this.
-        yield from self.ask(
-            environment.agent, Describe(from_m=trip.from_m, to_m=trip.from_m), Section
-        )
+        yield from subscribed(self, trip.from_m)
         journey = self._journey = Journey(trip, self._network, self._knowledge)
         if journey.trouble:
             raise CannotGoOnError(journey.trouble)
         self._due.extend(timetable(journey.cab, journey.driver))
         for time_s, notice in self._notices:
-            self._heed(time_s, notice)
+            heed(journey, self._network, time_s, notice)
         broken = ((at_s, n.until_s) for at_s, n in self._notices if isinstance(n, Breakdown))
         late = [(trip.depart_s, trip.depart_s + trip.late_s)] if trip.late_s else []
         self._unready_s = () if trip.formed_by else (*late, *broken)
@@ -202,7 +193,7 @@ class Train(Role):
         self.journey.cab.remark("warning", f"emergency stop: {order.text}")
         self.answer(message, Performative.AGREE, Done())
 
-    @on(Performative.CFP, CallForTimes, CONTROLLER)
+    @on(Performative.CFP, CallForTimes, DISPATCHER)
     def on_call_for_times(self, message: Message, call: CallForTimes) -> None:
         self._invited = True
         if self._journey is not None and not self._appeared:
@@ -216,22 +207,10 @@ class Train(Role):
         else:
             self.answer(message, Performative.REFUSE, Reason(text="no run to offer"))
 
-    @on(Performative.ACCEPT_PROPOSAL, Award, CONTROLLER)
+    @on(Performative.ACCEPT_PROPOSAL, Award, DISPATCHER)
     def on_award(self, message: Message, award: Award) -> None:
         self._follow(award.path)
-        cab = self.journey.cab
-        start_m = cab.course.from_m * cab.course.direction
-        windows = tuple(
-            Window(
-                min(slot.along_m - start_m, cab.course.length_m),
-                -math.inf if slot.earliest_s is None else slot.earliest_s,
-                math.inf if slot.latest_s is None else slot.latest_s,
-            )
-            for slot in award.windows
-        )
-        if windows != cab.windows and not keeps_a_timetable(self._trip):
-            cab.windows = windows
-            cab.news.append("new time windows")
+        take_windows(self.journey.cab, award.windows)
         self.answer(message, Performative.INFORM, Done())
 
     def _take(self, proceed: Proceed) -> None:
@@ -249,23 +228,6 @@ class Train(Role):
         if route and route.number > self._route:
             self._route = route.number
             self.journey.reroute(route.path())
-
-    def _heed(self, time_s: float, notice: Notice) -> None:
-        journey, end = self.journey, None
-        if isinstance(notice, SpeedRestriction):
-            restriction = Restriction(notice.from_m, notice.to_m, notice.kmh * KMH)
-            line = notice.line or next(iter(self._network.lines))[0]
-            begin, end = (
-                partial(act, line, restriction) for act in (journey.restrict, journey.lift)
-            )
-        elif isinstance(notice, Adhesion):
-            begin = partial(journey.change_adhesion, notice.coefficient, True, time_s)
-            end = partial(journey.change_adhesion, notice.coefficient, False, time_s)
-        else:
-            begin = partial(journey.break_down, notice.until_s or 0.0)
-        journey.at(time_s, begin)
-        if end and notice.until_s is not None:
-            journey.at(notice.until_s, end)
 
     def _samples(self, from_s: int, run: Floats, authority: Floats) -> Samples:
         cab, course = self.journey.cab, self.journey.cab.course

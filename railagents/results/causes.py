@@ -70,7 +70,8 @@ class Causes:
         return None
 
     def _closure(self, wait: Wait) -> events.Closure | None:
-        """One that stopped the train, or sent it or the train in its way over other tracks."""
+        """One that stopped the train, or sent it or the train in its way over other tracks, or
+        kept one of them back until it was over."""
         if not self._closures or wait.kind not in ("closure", "train", "paced"):
             return None
         for journey in (self._journeys[name] for name in (wait.train, wait.by) if name):
@@ -82,6 +83,7 @@ class Causes:
                 else:
                     diverted = journey.trip.path.over(*part) and not journey.path.over(*part)
                     meant = diverted and journey.trip.depart_s <= ends_s
+                    meant = meant or _kept_back(journey, journey.path.over(*part), ends_s)
                 if meant and each.at_s <= wait.until_s:
                     return each
         return None
@@ -142,6 +144,15 @@ class Causes:
             f', and no loop between them holds either: the longest, "{longest.name}", is '
             f"{length_m:,.0f} m, and the trains are {lengths_m[0]:,.0f} m and {lengths_m[1]:,.0f} m"
         )
+
+
+def _kept_back(journey: Journey, spans_m: list[tuple[float, float]], until_s: float) -> bool:
+    """Did it come to a stretch only after a time, and would it have before but for its waits?"""
+    if not spans_m or journey.run_m is None:
+        return False
+    there_s = journey.record.from_s + int(journey.run_m.searchsorted(spans_m[0][0]))
+    waited_s = sum(each.for_s for each in journey.waits if each.from_s < there_s)
+    return there_s - waited_s < until_s <= there_s
 
 
 def _opposed(one: Journey, other: Journey) -> bool:

@@ -3,18 +3,18 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
 
-from agents.controller.dispatch.sections import Closure
 from agents.controller.radio import Blackout, Radio
-from agents.controller.role import Controller, Desk
-from agents.controller.zone import Rules, Zone, Zones
-from agents.dispatcher.plugin import STOP_AND_WAIT
+from agents.controller.role import Controller
+from agents.controller.zone import Zone, Zones
+from agents.dispatcher.territory import Territory
 from agents.environment import ENVIRONMENT, Environment
 from agents.monitor import Collector
 from agents.record import LineRecord
 from agents.role import CONTROLLER, DISPATCHER, TRAIN, Cast, Role, Society
 from agents.trip import Trip
+from physics.blocking.rules import Rules
+from physics.blocking.sections import Closure
 from physics.network.graph import Network
 from physics.network.path import Stretch
 from physics.planning.knowledge import RouteKnowledge
@@ -31,34 +31,27 @@ def add_line(society: Society, scenario: Scenario, paced: bool) -> Callable[[], 
     network, all_trips = scenario.network, trips(scenario)
     notices = list(_notices(scenario))
     society.add(ENVIRONMENT, ENVIRONMENT, partial(Environment, network=network, notices=notices))
-    ranked = sorted(all_trips, key=lambda trip: (trip.depart_s, -trip.priority))
-    closures = list(closures_of(scenario))
-    for name, zone in zones_of(scenario, tuple(trip.name for trip in ranked), paced):
-        desk = partial(
-            _desk,
-            zone=zone,
-            network=network,
-            trips=ranked,
-            closures=closures,
-            dispatch=scenario.dispatch,
-        )
-        society.add(name, CONTROLLER, partial(Controller, zone=zone, desk=desk))
+    territory = territory_of(scenario, sorted(all_trips, key=lambda x: (x.depart_s, -x.priority)))
+    for zone in _zones(scenario, territory, paced):
+        society.add(territory.zones.names[zone.number], CONTROLLER, partial(Controller, zone=zone))
     knowledge = RouteKnowledge()
     for train, trip in zip(scenario.trains, all_trips, strict=True):
         own = partial(_train, trip=trip, network=network, knowledge=knowledge)
         society.add(train.name, TRAIN, None if train.external else own)
     if scenario.trains:
         dispatcher = society.free_name(DISPATCHER)
-        society.add(dispatcher, DISPATCHER, _dispatcher)
+        society.add(
+            dispatcher, DISPATCHER, partial(_dispatcher, territory=territory, knowledge=knowledge)
+        )
         society.hosts[dispatcher] = scenario.controllers[0].name
     return partial(LineRecord, all_trips)
 
 
-def _dispatcher(name: str, cast: Cast) -> Role:
+def _dispatcher(name: str, cast: Cast, territory: Territory, knowledge: RouteKnowledge) -> Role:
     # Imported here so that a process that does not dispatch goes without numba.
     from agents.dispatcher.role import DispatcherRole
 
-    return DispatcherRole(name, cast)
+    return DispatcherRole(name, cast, territory, knowledge)
 
 
 def _train(name: str, cast: Cast, trip: Trip, network: Network, knowledge: RouteKnowledge) -> Role:
@@ -82,23 +75,14 @@ def _notices(scenario: Scenario) -> Iterator[tuple[float, section.Notice]]:
             yield event.at_s, section.Breakdown(train=event.train, until_s=event.at_s + event.for_s)
 
 
-def _desk(role: Role, **given: Any) -> Desk:
-    # Imported here so that the other controllers' processes go without numba.
-    from agents.controller.dispatch import desk
-
-    return desk.Desk(role, **given)
-
-
-def closures_of(scenario: Scenario) -> Iterator[Closure]:
+def _closures(scenario: Scenario) -> Iterator[Closure]:
     for event in scenario.events:
         if isinstance(event, events.Closure):
             stretch = Stretch(event.track, *event.ends_m(scenario.network.tracks[event.track]))
             yield Closure(stretch, event.at_s, event.at_s + event.for_s)
 
 
-def zones_of(
-    scenario: Scenario, trains: tuple[str, ...], paced: bool
-) -> Iterator[tuple[str, Zone]]:
+def territory_of(scenario: Scenario, ranked: list[Trip]) -> Territory:
     signalling = scenario.signalling
     rules = Rules(
         front_margin_m=signalling.front_margin_m,
@@ -125,21 +109,27 @@ def zones_of(
     for each in scenario.controllers:
         boundaries[each.line or first_line].append((each.from_m, numbers[each.name]))
     zones = Zones(tuple(numbers), dict(boundaries))
-    for name, number in numbers.items():
-        zone = Zone(
+    closures = list(_closures(scenario))
+    return Territory(scenario.network, rules, zones, radio, ranked, closures, scenario.dispatch)
+
+
+def _zones(scenario: Scenario, territory: Territory, paced: bool) -> Iterator[Zone]:
+    zones, trains = territory.zones, tuple(trip.name for trip in territory.trips)
+    for number, name in enumerate(zones.names):
+        yield Zone(
             number=number,
             zones=zones,
             trains=trains,
-            extent=zones.extent(number, first_line),
-            rules=rules,
-            radio=radio,
+            extent=zones.extent(number, next(iter(scenario.all_lines))),
+            rules=territory.rules,
+            radio=territory.radio,
             until_s=limits.TIME_S,
-            first_come=scenario.dispatch == STOP_AND_WAIT,
+            first_come=territory.first_come,
             outages_s=tuple(
                 (event.at_s, event.at_s + event.for_s)
                 for event in scenario.events
                 if isinstance(event, events.ControllerDown) and event.controller == name
             ),
+            breakdowns_s=tuple(x.at_s for x in scenario.events if isinstance(x, events.Breakdown)),
             paced=paced,
         )
-        yield name, zone

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from agents.controller.dispatch import policies
+from agents.dispatcher.order import policies
 from protocols.meets import Award
 from railagents.scenario.examples import examples
 from tests.railway import (
@@ -83,12 +83,13 @@ def test_a_train_that_cannot_keep_its_window_has_the_meet_moved():
     assert figures(run, "west")["unplanned_stops"] == 0
 
 
-def test_neighbouring_controllers_agree_on_a_meet():
+def test_each_controller_on_the_way_agrees_to_a_meet():
     heard = []
     controllers = [{"name": "near", "from_m": 0}, {"name": "far", "from_m": 24_000}]
     run = sound(pair(west={"depart_s": 600}, controllers=controllers), heard=heard)
     agreement = [(m.sender, m.performative) for m in heard if m.protocol == "fipa-propose"]
-    assert agreement[:2] == [("near", "propose"), ("far", "accept-proposal")]
+    assert agreement[:2] == [("dispatcher", "propose")] * 2
+    assert sorted(agreement[2:4]) == [("far", "accept-proposal"), ("near", "accept-proposal")]
     assert [each["unplanned_stops"] for each in run.summary["trains"]] == [0, 0]
 
 

@@ -9,7 +9,7 @@ import random
 import numpy as np
 import pytest
 
-from agents.controller.dispatch import desk
+from agents.dispatcher import planner
 from tests.railway import freight, line, play, scenario, sound, train
 from tests.random_networks import random_network
 from tests.random_railways import random_corridor
@@ -68,14 +68,14 @@ def without_events(kind, seed):
 
 def costs(railway, monkeypatch):
     """Under each policy: fuel, and lateness at the price that dispatch puts on it."""
-    weights, value_time = {}, desk.value_time
+    weights, value_time = {}, planner.value_time
 
     def noting(bookings):
         value_time(bookings)
         weights.update({each.name: each.weight for each in bookings})
 
     with monkeypatch.context() as patch:
-        patch.setattr(desk, "value_time", noting)
+        patch.setattr(planner, "value_time", noting)
         runs = [sound(railway | {"dispatch": each}) for each in ("coordinated", "stop-and-wait")]
     return [
         sum(

@@ -7,9 +7,12 @@ import os
 
 import pytest
 
-from agents.controller import interlocking, neighbours
-from agents.controller.dispatch import claims, desk, policies
+from agents.controller import interlocking
+from agents.controller.role import Controller
+from agents.dispatcher import planner
+from agents.dispatcher.order import policies
 from agents.train.role import Train
+from physics.blocking import claims
 from railagents.readers import limits
 from tests.railway import play, same_trajectories, sound
 from tests.random_networks import random_network
@@ -49,7 +52,7 @@ def test_a_plan_that_is_reviewed_a_little_at_a_time_is_as_safe(railway, seed, mo
     monkeypatch.setattr(policies, "LARGE_PLAN", 0)
     monkeypatch.setattr(policies, "_LEAST_EXCERPT", 0)
     monkeypatch.setattr(policies, "_TRACKS_AHEAD_S", 300)
-    monkeypatch.setattr(desk, "_MOST_WAITING", 1)
+    monkeypatch.setattr(planner, "_MOST_WAITING", 1)
     sound(railway(seed, drivers=["fastest"]) | {"dispatch": "stop-and-wait"}, shuffle=seed)
 
 
@@ -85,12 +88,12 @@ def test_without_the_locks_on_sections_trains_run_into_each_other(monkeypatch):
 
 @pytest.mark.trial
 def test_without_looking_past_the_boundary_trains_run_into_each_other(monkeypatch):
-    look = neighbours.Neighbours.look
+    look = Controller._look
 
     def own_zone_only(self, zone, *asked):
         return look(self, self._zone.number, *asked)
 
-    monkeypatch.setattr(neighbours.Neighbours, "look", own_zone_only)
+    monkeypatch.setattr(Controller, "_look", own_zone_only)
     assert _shows(random_line, _finds("overlap", "overlapping-authorities"))
 
 

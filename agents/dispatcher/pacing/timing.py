@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from agents.controller.dispatch.bidders import CRAWL_MS, Bidder, Points
-from agents.controller.dispatch.links import Link
+from agents.dispatcher.pacing.bids import CRAWL_MS, Bidder, Points
+from agents.dispatcher.pacing.headways import Link
 from physics.track import Floats
 
 # Dawdling, crawling and standing, as shares of what the train costs a second flat out.

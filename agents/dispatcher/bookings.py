@@ -1,25 +1,24 @@
-"""A train as dispatch knows it: its trip in the timetable, and what it has said of itself."""
+"""Stage 1: a train as dispatch knows it: its trip, and what it has said of itself."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from agents.controller.dispatch.moves import Leg
+from agents.dispatcher.routes.moves import Leg
 from agents.trip import Trip
 from physics.network.graph import Network
 from physics.network.path import Path
 from physics.network.routing import Router, Waypoint, Waypoints
+from physics.track import Floats
 from physics.units import KMH, PERCENT
+from protocols.boundary import Standing
 from protocols.line import ROUTES, Entry, Outline, Route
+from protocols.meets import Slot
 
-# A second is worth this many times what the average train burns in one, flat out. That is about
-# what a train saves by its last second of 5 % slack, so slack is neither wasted nor clawed back.
-_VALUE_OF_TIME = 2.0
-_MOST_PRIORITY = 1000.0
 _SLOWEST_PACE = 1.6
-FOR_A_PROMISE = 20.0
-"""How much more a second costs past a time that the scenario has asked for."""
 
 
 @dataclass(eq=False)
@@ -32,17 +31,39 @@ class Booking:
     path: Path
     """The route that it was last given."""
     route: Route
+    stops_m: tuple[float, ...]
+    """Its calls, on the route of its outline."""
     weight: float = 1.0
     """What a second of lateness costs."""
     slowed: float = 1.0
     """By its last bid, how much longer it takes than its outline says, as under a restriction."""
     paces: bool = False
     has_bid: bool = False
+    means_s: float | None = None
+    """By its last bid, when a train that paces itself means to arrive."""
+    windows: tuple[Slot, ...] = ()
+    """As last awarded."""
     gone_s: int | None = None
 
     def take(self, path: Path) -> None:
         if path != self.path:
             self.path, self.route = path, Route.of(self.route.number + 1, path)
+
+    def clock_s(self, standing: Standing | None, now: int) -> int:
+        """The time up to which it has run, or else the soonest at which it could appear."""
+        if standing and standing.granted_m >= 0:
+            return standing.clock_s
+        return math.ceil(max(self.entry.depart_s, now, standing.held_until_s if standing else 0))
+
+    @cached_property
+    def needs_m(self) -> Floats:
+        """At each point of its outline, how far its authority must reach."""
+        outline = self.outline
+        if outline.needs_m is not None:
+            return outline.needs_m
+        speeds_ms = np.diff(outline.run_m) / np.maximum(np.diff(outline.running_s), 1e-3)
+        braking_m = np.append(speeds_ms, 0.0) ** 2 / (2 * self.entry.braking_ms2)
+        return np.maximum.accumulate(outline.run_m + braking_m)
 
     @property
     def name(self) -> str:
@@ -95,7 +116,7 @@ def book(network: Network, rank: int, trip: Trip, entry: Entry) -> Booking:
         one_route=not (plain_line or ROUTES in entry.understands),
     )
     route = Route.of(0, path)
-    return Booking(rank, trip, entry, leg, outline, path, route, paces=entry.paces)
+    return Booking(rank, trip, entry, leg, outline, path, route, path.stops_m, paces=entry.paces)
 
 
 def formed_from(first: Booking, bookings: Mapping[str, Booking]) -> list[Booking]:
@@ -104,17 +125,6 @@ def formed_from(first: Booking, bookings: Mapping[str, Booking]) -> list[Booking
     while (forms := found[-1].trip.forms) is not None:
         found.append(bookings[forms])
     return found
-
-
-def value_time(bookings: list[Booking]) -> None:
-    burnt = [
-        max(each.outline.cost, 0.0) / max(each.outline.running_s[-1], 1.0) for each in bookings
-    ]
-    second = _VALUE_OF_TIME * float(np.mean(burnt)) or 1.0
-    priorities = [max(each.entry.priority, 0.5) for each in bookings]
-    least = min(priorities)
-    for booking, priority in zip(bookings, priorities, strict=True):
-        booking.weight = second * min(priority / least, _MOST_PRIORITY)
 
 
 def _guessed(entry: Entry, path: Path) -> Outline:

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.controller.dispatch.bidders import CRAWL_MS, Bidder
-from agents.controller.dispatch.plan import Turns
-from protocols.boundary import NO_LANE, OFF_LINE_M, Standing
+from agents.dispatcher.order.plan import Turns
+from agents.dispatcher.pacing.bids import CRAWL_MS, Bidder
+from physics.blocking.claims import NO_LANE, OFF_LINE_M
+from physics.blocking.rules import Rules
+from protocols.boundary import Standing
 
 MARGIN_S = 12.0
 """Kept between one train's clearing the way and the other's needing it."""
@@ -46,13 +48,13 @@ def links(
     all_turns: Sequence[Turns],
     bidders: Mapping[int, Bidder],
     standings: Mapping[int, Standing],
-    gap_m: float,
+    rules: Rules,
 ) -> Iterator[Link]:
     """`bidders` go by their index in `all_turns`."""
     needs = {
         (first, then): found
         for then in bidders
-        for first, found in _needs(all_turns, then, bidders, standings, gap_m).items()
+        for first, found in _needs(all_turns, then, bidders, standings, rules).items()
     }
     for (one, other), found in needs.items():
         first, then = bidders[one], bidders[other]
@@ -101,27 +103,19 @@ def _needs(
     then: int,
     bidders: Mapping[int, Bidder],
     standings: Mapping[int, Standing],
-    gap_m: float,
+    rules: Rules,
 ) -> dict[int, list[_Need]]:
     """By the train that goes first. A follower is timed only at switches and at its trip's ends."""
     turns = all_turns[then]
     own, standing = turns.way.claims, standings.get(turns.booking.rank)
-    ahead = own.gate_m >= (standing.authority_m if standing else OFF_LINE_M)
     switches_m = {OFF_LINE_M, 0.0, *own.gate_m[own.lane == NO_LANE].tolist()}
     found: dict[int, list[_Need]] = defaultdict(list)
-    for first in np.unique(turns.after[ahead]).tolist():
+    authority_m = standing.authority_m if standing else OFF_LINE_M
+    for first, obstacles in turns.obstacles(all_turns, rules, authority_m):
         if first not in bidders:
             continue
-        mine = np.flatnonzero(ahead & (turns.after == first))
-        other, theirs = all_turns[first], turns.after_claim[mine]
-        claims, gates_m = other.way.claims, own.gate_m[mine]
-        in_lane = (claims.lane[theirs] == own.lane[mine]) & (own.lane[mine] != NO_LANE)
-        spacing_m = other.booking.entry.length_m + gap_m + 0.02
-        behind_m = np.maximum(gates_m, 0.0) - own.at_m[mine] + claims.at_m[theirs] + spacing_m
-        free_m = np.minimum(claims.free_m[theirs], other.way.path.length_m)
-        passed_m = np.where(
-            in_lane, np.minimum(np.maximum(behind_m, claims.open_m[theirs]), free_m), free_m
-        )
+        other, gates_m, in_lane = all_turns[first], obstacles.gate_m, obstacles.in_lane
+        passed_m = np.minimum(obstacles.passed_m, other.way.path.length_m)
         opens = np.flatnonzero(np.append(True, np.diff(gates_m) != 0))
         by_gate = (
             gates_m[opens],

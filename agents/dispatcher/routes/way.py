@@ -2,18 +2,31 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from agents.controller.dispatch.moves import Leg
-from agents.controller.dispatch.operations import Operations, Passage
-from agents.controller.dispatch.sections import Layout
+from agents.controller.zone import Zones
+from agents.dispatcher.routes.moves import Leg
+from agents.dispatcher.routes.operations import Operations, Passage
 from agents.scheduling.problem import Ints, rows_of
+from physics.blocking.claims import OFF_LINE_M, Claim
+from physics.blocking.sections import Closure, Layout
 from physics.network.graph import FOULING_M
 from physics.network.path import Path
 from physics.network.routing import path_of
 from physics.track import Floats
-from protocols.boundary import OFF_LINE_M, Claims
+from protocols.boundary import Claims
+
+
+class Closed(NamedTuple):
+    """A closure on a train's way."""
+
+    gate_m: float
+    clear_m: float
+    """Where its head is when its tail has left the stretch."""
+    from_s: float
+    until_s: float
 
 
 @dataclass(eq=False)
@@ -27,16 +40,20 @@ class Way:
     gates_m: Floats
     """How far the authority must reach past for each to begin."""
     claims: Claims
+    claim_rows: Floats
+    """The same, with a row for each field of `Claim`."""
     claim_places: Ints
     zones: tuple[tuple[float, int], ...]
     steep: tuple[tuple[float, float], ...]
-    closures: tuple[tuple[float, float, float], ...]
+    closures: tuple[Closed, ...]
     origins_m: tuple[float, ...]
     loops: list[tuple[str, bool, float, float]]
     """Those that it passes: whether by the siding, and the gates at the two ends."""
 
 
-def ways(layout: Layout, operations: Operations, legs: list[Leg], taken: Ints) -> list[Way]:
+def ways(
+    layout: Layout, zones: Zones, operations: Operations, legs: list[Leg], taken: Ints
+) -> list[Way]:
     table = operations.table[taken]
     found = []
     for number, leg in enumerate(legs):
@@ -53,7 +70,7 @@ def ways(layout: Layout, operations: Operations, legs: list[Leg], taken: Ints) -
         at_m, open_m, free_m = (rows[:, 2:5] + np.repeat(starts_m[:-1], counts)[:, None]).round(6).T
         claims = Claims(
             resource=rows[:, 0],
-            zone=np.array(layout.owners, float)[rows[:, 0].astype(int)],
+            zone=np.array([zones.at(*layout.places[int(n)]) for n in rows[:, 0].tolist()], float),
             gate_m=np.repeat(gates_m, counts),
             at_m=at_m,
             open_m=open_m,
@@ -69,10 +86,11 @@ def ways(layout: Layout, operations: Operations, legs: list[Leg], taken: Ints) -
             run_m=starts_m[move_of] + own["from_m"],
             gates_m=gates_m[move_of],
             claims=claims,
+            claim_rows=np.array([getattr(claims, key) for key in Claim._fields]),
             claim_places=np.repeat(places[opens], counts),
-            zones=tuple(layout.zones.along(layout.network, path)),
+            zones=tuple(zones.along(layout.network, path)),
             steep=tuple((gate_m, end_m) for move, gate_m, end_m in spans if move.steep),
-            closures=tuple((gate_m, each.from_s, each.until_s) for gate_m, each in closed),
+            closures=tuple(_closed(path, leg, gate_m, each) for gate_m, each in closed),
             origins_m=tuple(sorted(_origins_m(layout, path))),
             loops=[
                 (loop.name, siding, near_m - FOULING_M, far_m - FOULING_M)
@@ -81,6 +99,13 @@ def ways(layout: Layout, operations: Operations, legs: list[Leg], taken: Ints) -
         )
         found.append(way)
     return found
+
+
+def _closed(path: Path, leg: Leg, gate_m: float, closure: Closure) -> Closed:
+    track, *ends_m = closure.stretch
+    after_m = gate_m if gate_m >= 0 else -leg.length_m
+    far_m = next((far for _, far in path.over([track], *ends_m) if far > after_m), gate_m)
+    return Closed(gate_m, far_m + leg.length_m, closure.from_s, closure.until_s)
 
 
 def _origins_m(layout: Layout, path: Path) -> Iterator[float]:

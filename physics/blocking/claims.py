@@ -7,10 +7,14 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from agents.controller.dispatch.sections import Layout, Section
-from agents.controller.zone import Rules
+from physics.blocking.rules import Rules
+from physics.blocking.sections import Layout, Section
 from physics.network.graph import FOULING_M
-from protocols.boundary import NO_LANE
+
+OFF_LINE_M = -1.0
+"""The authority of a train that has not appeared yet."""
+NO_LANE = -1
+"""Of a claim that shares its resource with nobody."""
 
 _ALWAYS_M = -1e9
 _NEVER_M = 1e9

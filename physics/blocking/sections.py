@@ -10,7 +10,7 @@ from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from agents.controller.zone import Rules, Zones
+from physics.blocking.rules import Rules
 from physics.network.graph import FOULING_M, Edge, Network, Platform, Point, Track
 from physics.network.path import Stretch
 from physics.network.routing import Waypoints
@@ -49,13 +49,12 @@ class Layout:
         self,
         network: Network,
         rules: Rules,
-        zones: Zones,
         closures: Sequence[Closure],
         trips: Collection[Waypoints],
     ) -> None:
-        self.network, self.rules, self.zones, self.closures = network, rules, zones, closures
-        self.owners: list[int] = []
-        """The zone of each resource."""
+        self.network, self.rules, self.closures = network, rules, closures
+        self.places: list[tuple[str, float]] = []
+        """The line that each resource is on, and where."""
         self._resources: dict[Hashable, int] = {}
         self._sections: dict[Edge, list[Section]] = {}
         self._lanes = 0
@@ -89,8 +88,8 @@ class Layout:
 
     def resource(self, key: Hashable, place: Point) -> int:
         if key not in self._resources:
-            self._resources[key] = len(self.owners)
-            self.owners.append(self.zones.at(self.network.tracks[place[0]].line, place[1]))
+            self._resources[key] = len(self.places)
+            self.places.append((self.network.tracks[place[0]].line, place[1]))
         return self._resources[key]
 
     def sections(self, edge: Edge) -> list[Section]:

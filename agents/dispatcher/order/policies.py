@@ -1,6 +1,6 @@
 """How a plan is made better: the part of dispatch that a scenario chooses."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from agents.scheduling.search import Schedule, Search
 _STEPS_A_TRAIN, _MOST_WORK = 30, 1_500_000
 _FEW_STEPS_WORK = 150_000
 _FIRST_COME_STEPS = 24
+_TIMETABLE_SEEDS = 4
 _TRACKS_AHEAD_S = 4 * 3600
 _LEAST_EXCERPT = 1000
 LARGE_PLAN = 5000
@@ -21,10 +22,16 @@ _HEAT_S = 40.0
 _NO_PUSHING = 1e3
 
 
+def _new_trains(problem: Problem, sequence: Ints) -> list[int]:
+    return sorted(
+        set(range(len(problem.patience))) - set(np.unique(problem.train[sequence]).tolist())
+    )
+
+
 def _with_all_trains(search: Search, sequence: Ints, push_price: float) -> Schedule:
-    planned = np.unique(search.problem.train[sequence])
-    new = np.setdiff1d(np.arange(len(search.problem.patience)), planned).tolist()
-    return search.extended(search.timed(sequence), new, push_price)
+    return search.extended(
+        search.timed(sequence), _new_trains(search.problem, sequence), push_price
+    )
 
 
 def in_turn(problem: Problem, sequence: Ints) -> Schedule:
@@ -58,6 +65,43 @@ def first_come(
     return trips.put_back(schedule)
 
 
+def as_timetabled(
+    problem: Problem, sequence: Ints, seed: int, weight: float
+) -> Iterator[tuple[Problem, Schedule]]:
+    """Orders that may be the timetable's, each with the problem that it was timed in.
+
+    A tight timetable counts on trains braking for each other, which the search takes to cost too
+    much. If it costs nothing, then the order of a timetable that works makes no train late. New
+    trains are put in by their arrivals first, and then by their departures.
+    """
+    none = np.zeros(len(problem.train))
+    problem = problem._replace(approach=problem.approach * 0, stop_s=none, stop_cost=none)
+    search = Search(problem, seed)
+    due_s = problem.terms[problem.term_at[problem.first[1:]] - 1, 0]
+    new = _new_trains(problem, sequence)
+    by_arrival = search.extended(
+        search.timed(sequence), sorted(new, key=due_s.__getitem__), _NO_PUSHING
+    )
+    yield problem, by_arrival
+    yield problem, _annealed(search, by_arrival, weight)
+    for number in range(_TIMETABLE_SEEDS):
+        yield problem, coordinated(problem, sequence, seed + number, weight)
+
+
+def with_best_tracks(problem: Problem, schedule: Schedule) -> Schedule:
+    """In much the same order, as `first_come` would have it."""
+    return Search(problem).improved(schedule, _FIRST_COME_STEPS, pushes=False)
+
+
+def moved(search: Search, schedule: Schedule, train: int) -> Iterator[Schedule]:
+    """With one train on its best way whatever that costs the others, and then out of their way."""
+    for push_price in (0.0, 1.0, _NO_PUSHING):
+        if found := search.placed(schedule, train, push_price):
+            yield found
+            if not push_price:
+                yield search.improved(found, _FIRST_COME_STEPS, pushes=False)
+
+
 def _moved_up(search: Search, schedule: Schedule, trains: Iterable[int]) -> Schedule:
     for train in trains:
         if (moved := search.placed(schedule, train)) and moved.cost < schedule.cost:
@@ -76,7 +120,12 @@ def _excerpt(problem: Problem, schedule: Schedule, wanted: Flags) -> Excerpt:
 
 def coordinated(problem: Problem, sequence: Ints, seed: int, weight: float) -> Schedule:
     search = Search(problem, seed)
-    schedule = _with_all_trains(search, sequence, 1.0)
-    wanted = max(_STEPS_A_TRAIN * len(problem.patience), _FEW_STEPS_WORK // len(schedule.sequence))
+    return _annealed(search, _with_all_trains(search, sequence, 1.0), weight)
+
+
+def _annealed(search: Search, schedule: Schedule, weight: float) -> Schedule:
+    wanted = max(
+        _STEPS_A_TRAIN * len(search.problem.patience), _FEW_STEPS_WORK // len(schedule.sequence)
+    )
     steps = min(wanted, _MOST_WORK // len(schedule.sequence))
     return search.improved(schedule, max(steps, _STEPS_A_TRAIN), _HEAT_S * weight)

@@ -7,10 +7,10 @@ from itertools import product
 
 import numpy as np
 
-from agents.controller.dispatch.bidders import Bidder
-from agents.controller.dispatch.links import MARGIN_S
-from agents.controller.dispatch.pacing import Timing
-from agents.controller.dispatch.plan import Turns
+from agents.dispatcher.order.plan import Turns
+from agents.dispatcher.pacing.bids import Bidder
+from agents.dispatcher.pacing.headways import MARGIN_S
+from agents.dispatcher.pacing.timing import Timing
 from protocols.meets import Meet, Slot
 
 # A follower with more room than this needs no window to keep it.

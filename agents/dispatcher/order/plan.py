@@ -5,20 +5,23 @@ operation that has not begun can always begin, however late the trains are.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from itertools import pairwise
 
 import numpy as np
 
-from agents.controller.dispatch.booking import Booking
-from agents.controller.dispatch.moves import Leg
-from agents.controller.dispatch.operations import Operations
-from agents.controller.dispatch.sections import Layout
-from agents.controller.dispatch.ways import Way, ways
+from agents.controller.zone import Zones
+from agents.dispatcher.bookings import Booking
+from agents.dispatcher.routes.moves import Leg
+from agents.dispatcher.routes.operations import Operations
+from agents.dispatcher.routes.way import Way, ways
 from agents.scheduling.problem import Ints, Problem, joined, starts
 from agents.scheduling.search import Schedule
+from physics.blocking.obstacles import Obstacles
+from physics.blocking.rules import Rules
+from physics.blocking.sections import Layout
 from physics.track import Floats
 from protocols.boundary import Standing
 
@@ -65,11 +68,27 @@ class Turns:
     planned_s: Floats
     wait_s: Floats
 
+    def at_s(self, run_m: float) -> float:
+        """When the search has the head pass a point."""
+        place = max(int(self.way.run_m.searchsorted(run_m + 1e-6)) - 1, 0)
+        return float(self.times_s[place])
+
+    def obstacles(
+        self, plan: Sequence["Turns"], rules: Rules, authority_m: float
+    ) -> Iterator[tuple[int, Obstacles]]:
+        """Past an authority, by the index of each trip that goes first."""
+        own = self.way.claim_rows
+        after = np.where(self.way.claims.gate_m >= authority_m, self.after, -1)
+        for first in sorted(set(after.tolist()) - {-1}):
+            mine, other = np.flatnonzero(after == first), plan[first]
+            theirs = other.way.claim_rows[:, self.after_claim[mine]]
+            yield first, Obstacles(own[:, mine], theirs, other.booking.entry.length_m + rules.gap_m)
+
 
 class Plan:
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, zones: Zones) -> None:
         self.units: list[Unit] = []
-        self._layout = layout
+        self._layout, self._zones = layout, zones
         self._operations = cache(lambda legs: Operations(layout, legs))
         self._ways = lru_cache(maxsize=512)(self._ways_of)
         self._owners, self._sequence = np.empty((2, 0), np.int64)
@@ -113,8 +132,11 @@ class Plan:
                 price = rates[booking.rank] * booking.weight * _FOR_EVER_S
                 problem.stop_cost[_successors(problem, last)] = price
         problem.closed[np.repeat(problem.fixed, np.diff(problem.closed_at))] = 0.0
-        sequence = problem.first[self._owners] + self._sequence
-        return problem, Schedule(sequence, self._times_s, math.inf)
+        return problem, Schedule(self.sequence(problem), self._times_s, math.inf)
+
+    def sequence(self, problem: Problem) -> Ints:
+        """As adopted, so without the trains that have been added since."""
+        return problem.first[self._owners] + self._sequence
 
     def turns(self, problem: Problem, schedule: Schedule) -> list[Turns]:
         """For every trip of every unit."""
@@ -160,7 +182,11 @@ class Plan:
 
     def _ways_of(self, legs: tuple[Leg, ...], taken: bytes) -> list[Way]:
         return ways(
-            self._layout, self._operations(legs), list(legs), np.frombuffer(taken, np.int64)
+            self._layout,
+            self._zones,
+            self._operations(legs),
+            list(legs),
+            np.frombuffer(taken, np.int64),
         )
 
 
@@ -204,6 +230,8 @@ def _under_way(
         left = min(max(1 - (standing.head_m - run_m[-1]) / length_m, 0.0), 1.0) if length_m else 0.0
         ready_s = max(standing.clock_s, standing.held_until_s) + left * problem.duration[present]
     problem.duration[past] = problem.stop_s[past] = problem.stop_cost[past] = 0.0
+    # The past is dated, and must not be moved by the trains that were ahead then.
+    problem.approach[problem.use_at[entry] : problem.use_at[present + 1]] = 0.0
     onward = _successors(problem, present)
     problem.earliest[onward] = np.maximum(problem.earliest[onward], ready_s)
     return int(taken[fixed - 1])

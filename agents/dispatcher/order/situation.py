@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.controller.dispatch.plan import Unit
+from agents.dispatcher.order.plan import Unit
 from agents.plugins import blaming
 from agents.scheduling import checking, displib
 from agents.scheduling.displib import Document
@@ -53,7 +53,9 @@ class Situation:
         """The present plan in DISPLIB's format, which is valid."""
         problem, schedule = self._problem, self._schedule
         trains = problem.train[schedule.sequence]
-        columns = schedule.times.clip(0).round(), trains, schedule.sequence - problem.first[trains]
+        # The search may have a follower in a section before the train ahead has left it.
+        times = np.maximum.accumulate(schedule.times.clip(0)).round()
+        columns = times, trains, schedule.sequence - problem.first[trains]
         rows = zip(*(column.astype(int).tolist() for column in columns), strict=True)
         return {"events": [{"time": t, "train": n, "operation": o} for t, n, o in rows]}
 

@@ -6,13 +6,14 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from agents.controller.dispatch.booking import FOR_A_PROMISE, Booking
-from agents.controller.dispatch.operations import IN_HAND
-from agents.controller.dispatch.ways import Way
+from agents.dispatcher.bookings import Booking
+from agents.dispatcher.cost import FOR_A_PROMISE
+from agents.dispatcher.routes.operations import IN_HAND
+from agents.dispatcher.routes.way import Way
+from physics.blocking.claims import NO_LANE
 from physics.network.graph import Network
 from physics.track import Floats
 from physics.units import KMH
-from protocols.boundary import NO_LANE
 from protocols.line import ROUTES
 from protocols.meets import Bid, CallForTimes, Offer
 

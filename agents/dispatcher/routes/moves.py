@@ -10,13 +10,12 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple, TypeVar
 
-from agents.controller.dispatch import claims
-from agents.controller.dispatch.claims import Claim
-from agents.controller.dispatch.sections import Layout, Section
+from physics.blocking import claims
+from physics.blocking.claims import NO_LANE, OFF_LINE_M, Claim
+from physics.blocking.sections import Layout, Section
 from physics.network.graph import FOULING_M, Edge, Place
 from physics.network.routing import NoRouteError, Router, Routes, Step, Waypoints
 from physics.network.standing import trailing, turns
-from protocols.boundary import NO_LANE, OFF_LINE_M
 
 T = TypeVar("T")
 
@@ -43,10 +42,24 @@ class Piece(NamedTuple):
     """From its start to the end of the trip, once that is on the same edge or behind."""
 
 
+class Held(NamedTuple):
+    """A resource that a train has, for as long as its head is short of `free_m`."""
+
+    resource: int
+    lane: int
+    open_m: float
+    """From here on a follower in the same lane may pass the gate."""
+    free_m: float
+
+    def moved(self, by_m: float) -> "Held":
+        open_m, free_m = max(round(self.open_m - by_m, 6), 0.0), round(self.free_m - by_m, 6)
+        return Held(self.resource, self.lane, open_m, free_m)
+
+
 class _Before(NamedTuple):
     """What a move inherits from the last, at distances from its own start."""
 
-    held: tuple[tuple[int, float], ...] = ()
+    held: tuple[Held, ...] = ()
     limits: tuple[tuple[float, float], ...] = ()
     marks: tuple[tuple[int, float], ...] = ()
     under: tuple[tuple[Edge, float], ...] = ()
@@ -64,8 +77,8 @@ class Move:
     like_m: float
     """The like distance on the fastest route."""
     claims: list[Claim]
-    held: list[tuple[int, float]]
-    """Each resource, these claims' too, with where it is left."""
+    held: list[Held]
+    """These claims' resources too."""
     limits: list[tuple[float, float]] = field(default_factory=list)
     """The limits of tracks, each with where the tail has left it."""
     limit_before_ms: float = math.inf
@@ -154,13 +167,12 @@ class _Ways:
                 found.append((routes, arrival, starts[Place(start.edge, start.from_m)]))
         self._offer(sorted((routes for routes, _, _ in found), key=lambda routes: routes.cost))
         for routes, arrival, behind in found:
-            held = {resource for resource, free_m in arrival.held if free_m > arrival.length_m}
+            held = {each.resource for each in arrival.held if each.free_m > arrival.length_m}
             for move in self._first_moves(routes.best[0], behind, held):
                 # It keeps what it stands on, and asks for the rest when it is to leave.
                 kept = [claim for claim in move.claims if claim.gate_m == OFF_LINE_M]
-                turn = Move(
-                    self._number, 0.0, 0.0, kept, [(c.resource, 1.0) for c in kept], turn=True
-                )
+                under = [Held(claim.resource, NO_LANE, 1.0, 1.0) for claim in kept]
+                turn = Move(self._number, 0.0, 0.0, kept, under, turn=True)
                 move.claims = [claim for claim in move.claims if claim.gate_m != OFF_LINE_M]
                 turn.onward = [move]
                 arrival.onward.append(turn)
@@ -317,6 +329,21 @@ class _Ways:
         rest = (c for c in found if c not in kept and c.at_m > -leg.length_m - 1)
         return [*(claim._replace(gate_m=OFF_LINE_M) for claim in kept), *rest]
 
+    def _held(self, before: Sequence[Held], found: Sequence[Claim]) -> list[Held]:
+        held, spacing_m = (
+            {x.resource: x for x in before},
+            self._leg.length_m + self._layout.rules.gap_m,
+        )
+        for claim in found:
+            free_m, lane = round(claim.free_m, 6), claim.lane
+            open_m = round(min(max(claim.open_m, claim.at_m - FOULING_M + spacing_m), free_m), 6)
+            if old := held.get(claim.resource):
+                # Whoever follows into a block of several sections must wait for the last.
+                free_m, open_m = max(old.free_m, free_m), max(old.open_m, open_m)
+                lane = NO_LANE if NO_LANE in (old.lane, lane) else old.lane
+            held[claim.resource] = Held(claim.resource, lane, open_m, free_m)
+        return sorted(held.values())
+
     def _move(
         self,
         pieces: tuple[Piece, ...],
@@ -338,6 +365,8 @@ class _Ways:
                 move.limits.append((section.edge.track.limit_ms, end_m + train_m))
             if piece.left_m > 0:
                 under[section.edge] = end_m + train_m + 1
+            if step is None and piece.left_m > 0 and end_m > -train_m:
+                move.closures += (each for each in section.closures if each not in move.closures)
             if step is not None:
                 if not move.steps:
                     move.like_m = self._like_m[step] + self._into_m(piece) - at_m
@@ -346,7 +375,8 @@ class _Ways:
                 move.closures += (each for each in section.closures if each not in closures)
                 move.detour = self._detours.get(step, move.detour)
                 move.aside |= step not in self._best
-                move.wrong_way |= step.edge.wrong_way and step not in self._best
+                by_choice = step not in self._best and step not in self._detours
+                move.wrong_way |= step.edge.wrong_way and by_choice
                 closures = section.closures
                 into = ((n, (x - section.from_m) * step.edge.direction) for n, x in step.stops)
                 marks += ((n, at_m + x) for n, x in into if 0 < x <= section.length_m)
@@ -355,10 +385,7 @@ class _Ways:
             move.claims = self._at_the_start(found, move.steps[0], inherited)
         if not move.steps:
             move.like_m, move.steps = self._leg.trip_m - marks[-1][1], list(before.last)
-        held = dict(before.held)
-        for claim in move.claims:
-            held[claim.resource] = max(held.get(claim.resource, 0.0), round(claim.free_m, 6))
-        move.held = sorted(held.items())
+        move.held = self._held(before.held, move.claims)
         onward = [pieces[count:]] if pieces[count:] else [(p,) for p in self._after(pieces[-1])]
         move.ends = not onward and pieces[-1].left_m < math.inf
         move.length_m = length_m = round(marks[-1][1] if move.ends else at_m - FOULING_M, 6)
@@ -367,7 +394,7 @@ class _Ways:
             move.under = list(under)
             self._arrivals.append(move)
         after = _Before(
-            _from(length_m, move.held),
+            tuple(x.moved(length_m) for x in move.held if round(x.free_m - length_m, 6) > 0),
             _from(length_m, move.limits),
             _from(length_m, marks),
             _from(length_m, list(under.items())) if self._forms else (),

@@ -1,0 +1,183 @@
+"""Which plan is adopted: the one in force stays, unless a rehearsal shows a better one.
+
+The search proposes, with times that are good to some tens of seconds. The rehearsal judges.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from agents.dispatcher.order import policies
+from agents.dispatcher.order.plan import Plan, Turns
+from agents.dispatcher.pacing.contract_net import ContractNet, Windows
+from agents.dispatcher.rehearsal.rehearsal import Outcome, Rehearsal
+from agents.scheduling.problem import Problem
+from agents.scheduling.search import Schedule, Search
+from protocols.conversation import Script
+
+# What a rehearsal's times may be out by. A plan must gain more, and keeps a time if it is as near.
+_ERROR_S = 10.0
+# Passengers and crews go by the timetable's order, so a train leaves out of it only to save this.
+_OUT_OF_ORDER_S = 120.0
+# A second at a platform in place of one at a signal is worth this much delay, and all of them
+# together at most this share of the plan's cost.
+_A_HOLD_IS_WORTH, _MOST_FOR_HOLDS = 0.1, 0.015
+_SEEDS = 2
+
+
+@dataclass(eq=False)
+class Option:
+    problem: Problem
+    schedule: Schedule
+    turns: list[Turns]
+    windows: Windows
+    estimate: float = math.inf
+    """Its cost by the trains' bids, if any pace themselves; else by the search."""
+    outcome: Outcome | None = None
+
+    @property
+    def order(self) -> object:
+        return tuple((each.way, each.after.tobytes()) for each in self.turns)
+
+
+class Choice:
+    def __init__(self, plan: Plan, net: ContractNet, rehearsal: Rehearsal, work: float) -> None:
+        """Past `work`, nothing more is rehearsed than the plan in force and the likeliest other."""
+        self._plan, self._net, self._rehearsal, self.work_left = plan, net, rehearsal, work
+        self._weight = float(np.median([x.weight for unit in plan.units for x in unit.bookings]))
+        self._seen: set[object] = set()
+
+    def kept(self, problem: Problem, schedule: Schedule) -> Script[Option]:
+        """An order that is settled, with windows if they gain anything."""
+        best = self._in_force(problem, schedule)
+        for option in (yield from self._variants(best))[:-1]:
+            best = self._better(best, option, 0.0)
+        return self._with_holds(best)
+
+    def searched(self, problem: Problem, in_force: Schedule, seed: int) -> Script[Option]:
+        start = first = best = self._in_force(problem, in_force)
+        if len(sequence := self._plan.sequence(problem)) < len(in_force.sequence):
+            orders = policies.as_timetabled(problem, sequence, seed, self._weight)
+            while best.outcome and best.outcome.worst_s > _ERROR_S and self.work_left > 0:
+                if not (order := next(orders, None)):
+                    break
+                for option in (yield from self._new(*order)):
+                    first = best = self._better(best, option, 0.0)
+        if not self._net.paced and best.outcome and best.outcome.is_punctual(_ERROR_S):
+            return best
+        options = (yield from self._variants(start))[:-1]
+        for each, schedule in self._proposals(problem, in_force, seed):
+            options += yield from self._new(each, schedule)
+        for number, option in enumerate(sorted(options, key=lambda each: each.estimate)):
+            if not number or self.work_left > 0:
+                best = self._better(best, option, self._margin(first, best, option))
+        tried = None
+        while best is not tried and self.work_left > 0:
+            for schedule in self._neighbours(tried := best):
+                for option in (yield from self._new(best.problem, schedule)):
+                    if self.work_left > 0:
+                        best = self._better(best, option, self._margin(first, best, option))
+                if best is not tried or self.work_left <= 0:
+                    break
+        return self._with_holds(best)
+
+    def _in_force(self, problem: Problem, schedule: Schedule) -> Option:
+        turns = self._plan.turns(problem, schedule)
+        option = Option(
+            problem, schedule, turns, {x.booking.rank: x.booking.windows for x in turns}
+        )
+        self._seen.add(option.order)
+        return self._rehearsed(option)
+
+    def _proposals(
+        self, problem: Problem, in_force: Schedule, seed: int
+    ) -> Iterator[tuple[Problem, Schedule]]:
+        plan, rehearsal = self._plan, self._rehearsal
+        small, sequence = len(in_force.sequence) <= policies.LARGE_PLAN, plan.sequence(problem)
+        problems = [problem]
+        if self._net.paced:
+            problems.append(plan.problem(rehearsal.now, rehearsal.standings, True)[0])
+        for number in range(_SEEDS if small else 1):
+            for each in problems:
+                yield each, policies.coordinated(each, sequence, seed + number, self._weight)
+        if small:
+            yield problem, policies.with_best_tracks(problem, in_force)
+
+    def _neighbours(self, option: Option) -> Iterator[Schedule]:
+        """Each train that loses anything, the worst first: put first everywhere, and then last."""
+        if option.outcome:
+            search, lost = Search(option.problem), option.outcome.lost
+            # The search is seldom so wrong that a plan which it rates far worse is worth trying.
+            least = float(search.least_costs.sum())
+            most = least + 1.5 * (option.schedule.cost - least) + _OUT_OF_ORDER_S * self._weight
+            units = [n for n, unit in enumerate(self._plan.units) for _ in unit.bookings]
+            losers = [
+                n for n in sorted(lost, key=lambda n: -lost[n]) if lost[n] > _ERROR_S * self._weight
+            ]
+            for unit in dict.fromkeys(units[n] for n in losers):
+                found = policies.moved(search, option.schedule, unit)
+                yield from (each for each in found if each.cost < most)
+
+    def _new(self, problem: Problem, schedule: Schedule) -> Script[list[Option]]:
+        option = Option(problem, schedule, self._plan.turns(problem, schedule), {})
+        if (order := option.order) in self._seen:
+            return []
+        self._seen.add(order)
+        return (yield from self._variants(option))
+
+    def _variants(self, option: Option) -> Script[list[Option]]:
+        """With new windows if there are any, and last as it is."""
+        if not self._net.paced or not (paced := (yield from self._net.windows(option.turns))):
+            option.estimate = math.inf if self._net.paced else option.schedule.cost
+            return [option]
+        option.estimate, windows = paced
+        if all(windows[rank] == option.windows.get(rank, ()) for rank in windows):
+            return [option]
+        return [replace(option, windows=windows, outcome=None), option]
+
+    def _rehearsed(self, option: Option, holding: bool = False) -> Option:
+        option.outcome = self._rehearsal.of(option.turns, option.windows, holding)
+        self.work_left -= option.outcome.work if option.outcome else 0
+        return option
+
+    def _margin(self, in_force: Option, best: Option, option: Option) -> float:
+        unchanged = in_force.turns is best.turns and option.turns is not best.turns
+        return _ERROR_S * self._weight * unchanged
+
+    def _better(self, best: Option, option: Option, margin: float) -> Option:
+        """A plan that keeps the timetable beats any that does not."""
+
+        def merit(each: Option) -> tuple[bool, float]:
+            if each.outcome is None:
+                return True, math.inf
+            cost = each.outcome.cost + _OUT_OF_ORDER_S * self._weight * _out_of_order(each.turns)
+            return each.outcome.worst_s > _ERROR_S, cost + margin * (each is option)
+
+        return min(best, self._rehearsed(option), key=merit)
+
+    def _with_holds(self, option: Option) -> Option:
+        """Trains wait at platforms in place of signals, unless that costs more than a little."""
+        if not (before := option.outcome) or not before.stands_between_platforms:
+            return option
+        held = self._rehearsed(replace(option), holding=True)
+        if not (after := held.outcome) or after.worst_s > _ERROR_S >= before.worst_s:
+            return option
+        more = after.fuel + after.late_arrivals - before.fuel - before.late_arrivals
+        worth = min(_A_HOLD_IS_WORTH * self._weight * after.held_s, _MOST_FOR_HOLDS * before.cost)
+        return held if after.held_s and more <= worth else option
+
+
+def _out_of_order(plan: list[Turns]) -> int:
+    """How many trains leave behind one that is due out of the same place after them."""
+    count = 0
+    for turns in (each for each in plan if each.booking.trip.formed_by is None):
+        own, firsts = turns.booking, set(turns.after[turns.way.claims.gate_m < 0].tolist()) - {-1}
+        count += any(
+            other.rank > own.rank
+            and other.entry.priority <= own.entry.priority
+            and other.leg.waypoints.origin == own.leg.waypoints.origin
+            for other in (plan[index].booking for index in firsts)
+        )
+    return count

@@ -1,0 +1,1 @@
+"""Stage 4: time windows, by which trains that pace themselves keep an order without stopping."""
