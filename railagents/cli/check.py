@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     from railagents.cli.verdict import plain
     from railagents.readers.text import counted
-    from railagents.results.audit import audit
+    from railagents.results.audit import findings
     from railagents.results.paths import recorded_paths
     from railagents.results.run_folder import read_run
 
@@ -27,11 +27,12 @@ def execute(args: argparse.Namespace) -> int:
     if not run.scenario.all_lines:
         raise InputError(f"{args.run}: is a yard's run; use `railagents yard check`")
     paths, completed = recorded_paths(run), run.summary["status"] == "completed"
-    violations = audit(run.scenario, run.trajectories, paths, completed=completed)
+    violations, notes = findings(run.scenario, run.trajectories, paths, completed=completed)
     trains = len(run.trajectories)
     rows = sum(len(each.time_s) for each in run.trajectories.values())
     if args.json:
-        print(json.dumps({"trains": trains, "rows": rows, "violations": violations}, indent=2))
+        found = {"trains": trains, "rows": rows, "violations": violations, "notes": notes}
+        print(json.dumps(found, indent=2))
     else:
         for each in violations[:_MOST_SHOWN]:
             print(plain(f"{each['kind']}: {each['text']}"))
@@ -40,6 +41,8 @@ def execute(args: argparse.Namespace) -> int:
         verdict = counted(len(violations), "violation") if violations else "Clean: no violations"
         verdict = verdict if rows or violations else "No train ran: nothing to check"
         print(f"{verdict} in {counted(rows, 'row')} of {counted(trains, 'train')}.")
+        for note in notes:
+            print(plain(f"Note: {note}"))
     if paths is None and run.scenario.line and run.scenario.line.loops:
         print(
             "The run records no paths, so its switches are not checked for fouling.",

@@ -13,7 +13,7 @@ from agents.trip import Trip
 from physics.network.path import Path, merged
 from physics.units import KMH
 from protocols.management import Finish
-from railagents.results.audit import audit, spacing
+from railagents.results.audit import findings, spacing
 from railagents.results.calls import Row, by_station, calls_made, departure_s, late_s, punctuality
 from railagents.results.causes import Causes
 from railagents.results.energy import energy_notes, run_energy, train_energy
@@ -46,6 +46,7 @@ def summarise(
     ends_s = [record.arrive_s or float(record.to_s) for record in left.values()]
     paths = {name: merged((*x.path.behind, *x.path.ahead)) for name, x in left.items() if x.path}
     least_gap_m, least_headway_s = spacing(scenario, trajectories, paths)
+    violations, audit_notes = findings(scenario, trajectories, paths)
     return {
         "format": FORMAT,
         "scenario": scenario.name,
@@ -56,12 +57,13 @@ def summarise(
         "energy_kwh": round(sum(train["energy_kwh"] for train in trains), 4),
         **run_energy(trains, scenario.energy),
         "messages": messages,
-        "violations": audit(scenario, trajectories, paths),
+        "violations": violations,
         "least_gap_m": least_gap_m,
         "least_headway_s": least_headway_s,
         "notes": [
             *scenario.notes,
             *line.notes,
+            *audit_notes,
             *(idle.notes() if finish.status == "completed" else ()),
             *energy_notes(scenario.network, line, ledger, trains, scenario.energy),
         ],

@@ -8,17 +8,18 @@ from collections.abc import Mapping, Sequence
 
 from physics.network.path import Stretch
 from railagents.results.audit import authority, itinerary, occupation, rows, separation, slip
+from railagents.results.audit.closures import Closures
 from railagents.results.audit.following import Following
 from railagents.results.audit.layout import Layout
 from railagents.results.audit.passage import passages
 from railagents.results.audit.route import Route, routes_of
 from railagents.results.audit.speed import Limits
-from railagents.results.audit.violations import Violation
+from railagents.results.audit.violations import Findings, Violation
 from railagents.results.paths import on_a_single_line
 from railagents.results.trajectories import Trajectory
 from railagents.scenario.model import Scenario
 
-__all__ = ["Violation", "audit", "spacing"]
+__all__ = ["Violation", "audit", "findings", "spacing"]
 
 
 def audit(
@@ -28,14 +29,24 @@ def audit(
     *,
     completed: bool = False,
 ) -> list[Violation]:
-    """Every breach of a rule, once for each episode, in order of time.
+    """Every breach of a rule, once for each episode, in order of time."""
+    return findings(scenario, trajectories, paths, completed=completed).violations
+
+
+def findings(
+    scenario: Scenario,
+    trajectories: Mapping[str, Trajectory],
+    paths: Mapping[str, Sequence[Stretch]] | None = None,
+    *,
+    completed: bool = False,
+) -> Findings:
+    """The violations, and the notes on closures that began late.
 
     In a `completed` run every train must have arrived. A run without paths is one on a single line
     whose signalling kept no clearance at switches, so it is not checked for fouling.
     """
     layout = Layout(scenario)
     limits, adhesion = Limits(scenario, layout), slip.Adhesion(scenario, layout)
-    closures = authority.Closures(scenario, layout)
     itineraries = itinerary.Itineraries(layout, scenario.network.stations)
     trains, found = [], list[Violation]()
     # Each train is checked by itself while its rows are at hand.
@@ -44,20 +55,22 @@ def audit(
         found += itineraries.deviations(train)
         found += rows.inconsistencies(train)
         found += authority.breaches(train)
-        found += closures.entries(train)
         found += limits.overspeed(train)
         found += adhesion.slips(train)
     found += rows.left_out(scenario, trajectories, trains)
     if completed:
         found += rows.missing(scenario, trajectories, trains)
     found += itinerary.turns(scenario, trains)
+    on_closed_track, notes = Closures(scenario, layout, trains).findings()
+    found += on_closed_track
     if trains:
         found += separation.conflicts(trains, layout)
         if paths is not None:
             found += occupation.fouling(trains, layout)
         if scenario.signalling.mode == "fixed-block":
             found += occupation.shared_blocks(trains, layout.blocks(scenario.signalling.block_m))
-    return sorted(found, key=lambda each: (each["time_s"], each["train"], each["kind"]))
+    found.sort(key=lambda each: (each["time_s"], each["train"], each["kind"]))
+    return Findings(found, notes)
 
 
 def spacing(

@@ -44,7 +44,7 @@ def _breaks(route: Route) -> list[tuple[float, str]]:
     return list(route.breaks())
 
 
-def _marks_m(route: Route, platforms: Platforms) -> list[float]:
+def marks_m(route: Route, platforms: Platforms) -> list[float]:
     """Where on a route a head stops at some platforms."""
     ends = (end for x in platforms for end in ((x.track, x.to_m, 1), (x.track, x.from_m, -1)))
     return sorted({at_m for end in ends for at_m in route.passes(end)})
@@ -53,7 +53,7 @@ def _marks_m(route: Route, platforms: Platforms) -> list[float]:
 class Itineraries:
     def __init__(self, layout: Layout, stations: Mapping[str, Platforms]) -> None:
         self._layout, self._stations = layout, stations
-        self._marks_m, self._end = cache(_marks_m), cache(self._platforms_of_end)
+        self._marks_m, self._end = cache(marks_m), cache(self._platforms_of_end)
         self._stop, self._breaks = cache(self._stop_on), cache(_breaks)
 
     def deviations(self, train: Passage) -> Iterator[Violation]:
@@ -88,7 +88,7 @@ class Itineraries:
 
     def _stop_on(self, route: Route, station: str, track: str | None) -> Stop:
         name, platforms = _on_track(f'"{station}"', self._stations[station], track)
-        return name, _marks_m(route, platforms)
+        return name, marks_m(route, platforms)
 
     def _platforms_of_end(self, end: str | TrackPoint | None, at_m: float) -> tuple[str, Platforms]:
         if isinstance(end, str):

@@ -1,7 +1,7 @@
 """What the audit reports, and how much rounding it forgives."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,12 @@ STOPS_SHORT_M = 0.3
 GREATEST = 1e9
 
 IMPOSSIBLE = "impossible-route"
+
+
+class Findings(NamedTuple):
+    violations: list[Violation]
+    notes: list[str]
+    """What would be a violation, had it not been out of everybody's hands."""
 
 
 def violation(

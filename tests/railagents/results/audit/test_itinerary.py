@@ -172,28 +172,6 @@ def test_a_restriction_holds_on_its_own_line(line, expected):
     assert kinds(along("t", TO_BRANCH, [15] * 60), events=[event | {"line": line}]) == expected
 
 
-@pytest.mark.parametrize(
-    ("at_s", "for_s", "keys", "times_s"),
-    [
-        (20, 100, {}, [31]),
-        (31, 100, {}, []),
-        (20, 11, {}, []),
-        (20, 100, {"radio": {"delay_s": 11}}, []),
-        (20, 100, {"radio": {"delay_s": 10}}, [31]),
-    ],
-)
-def test_no_new_authority_enters_a_closure(at_s, for_s, keys, times_s):
-    event = {"kind": "closure", "track": "branch", "to_m": 1300, "at_s": at_s, "for_s": for_s}
-    faults = found(along("t", TO_BRANCH, [10] * 150, ahead_m=500), events=[event], **keys)
-    assert [(x["kind"], x["time_s"]) for x in faults] == [("closed-track", x) for x in times_s]
-
-
-@pytest.mark.parametrize(("at_s", "expected"), [(0, []), (30, ["closed-track"])])
-def test_a_train_may_leave_a_closure_but_not_start_in_one(at_s, expected):
-    event = {"kind": "closure", "track": "east", "at_s": 10, "for_s": 100}
-    assert kinds(along("t", THROUGH, [0] * 20 + [5] * 5, at_s), events=[event]) == expected
-
-
 def planned_runs(scenario):
     """Each train on its planned path, standing at each of its marks. Times are not kept."""
     paths, trajectories = {}, {}
