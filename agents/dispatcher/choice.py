@@ -24,7 +24,9 @@ _OUT_OF_ORDER_S = 120.0
 # A second at a platform in place of one at a signal is worth this much delay, and all of them
 # together at most this share of the plan's cost.
 _A_HOLD_IS_WORTH, _MOST_FOR_HOLDS = 0.1, 0.015
-_SEEDS = 2
+_SEEDS, _FAR_WORSE = 2, 1.5
+# The work of moving one train, for each operation in the plan.
+_A_MOVE = 10
 
 
 @dataclass(eq=False)
@@ -48,77 +50,89 @@ class Choice:
         self._plan, self._net, self._rehearsal, self.work_left = plan, net, rehearsal, work
         self._weight = float(np.median([x.weight for unit in plan.units for x in unit.bookings]))
         self._seen: set[object] = set()
+        self._standing_order: list[Turns] = []
+        """That which stays unless another is surely better."""
 
     def kept(self, problem: Problem, schedule: Schedule) -> Script[Option]:
         """An order that is settled, with windows if they gain anything."""
         best = self._in_force(problem, schedule)
         for option in (yield from self._variants(best))[:-1]:
-            best = self._better(best, option, 0.0)
+            best = self._better(best, option)
         return self._with_holds(best)
 
-    def searched(self, problem: Problem, in_force: Schedule, seed: int) -> Script[Option]:
-        start = first = best = self._in_force(problem, in_force)
-        if len(sequence := self._plan.sequence(problem)) < len(in_force.sequence):
-            orders = policies.as_timetabled(problem, sequence, seed, self._weight)
-            while best.outcome and best.outcome.worst_s > _ERROR_S and self.work_left > 0:
-                if not (order := next(orders, None)):
-                    break
-                for option in (yield from self._new(*order)):
-                    first = best = self._better(best, option, 0.0)
+    def searched(self, problem: Problem, schedule: Schedule, seed: int) -> Script[Option]:
+        """`schedule` is the plan in force, with any new trains keeping out of its way."""
+        in_force = self._in_force(problem, schedule)
+        best = yield from self._timetabled(in_force, seed)
         if not self._net.paced and best.outcome and best.outcome.is_punctual(_ERROR_S):
             return best
-        options = (yield from self._variants(start))[:-1]
-        for each, schedule in self._proposals(problem, in_force, seed):
-            options += yield from self._new(each, schedule)
+        self._standing_order = best.turns
+        options = (yield from self._variants(in_force))[:-1]
+        for proposal in self._proposals(in_force, seed):
+            options += yield from self._new(*proposal)
         for number, option in enumerate(sorted(options, key=lambda each: each.estimate)):
             if not number or self.work_left > 0:
-                best = self._better(best, option, self._margin(first, best, option))
-        tried = None
-        while best is not tried and self.work_left > 0:
-            for schedule in self._neighbours(tried := best):
-                for option in (yield from self._new(best.problem, schedule)):
-                    if self.work_left > 0:
-                        best = self._better(best, option, self._margin(first, best, option))
-                if best is not tried or self.work_left <= 0:
-                    break
+                best = self._better(best, option)
+        while policies.is_small(schedule) and (better := (yield from self._bettered(best))):
+            best = better
         return self._with_holds(best)
 
     def _in_force(self, problem: Problem, schedule: Schedule) -> Option:
         turns = self._plan.turns(problem, schedule)
-        option = Option(
-            problem, schedule, turns, {x.booking.rank: x.booking.windows for x in turns}
-        )
-        self._seen.add(option.order)
+        windows = {each.booking.rank: each.booking.windows for each in turns}
+        self._seen.add((option := Option(problem, schedule, turns, windows)).order)
         return self._rehearsed(option)
 
-    def _proposals(
-        self, problem: Problem, in_force: Schedule, seed: int
-    ) -> Iterator[tuple[Problem, Schedule]]:
-        plan, rehearsal = self._plan, self._rehearsal
-        small, sequence = len(in_force.sequence) <= policies.LARGE_PLAN, plan.sequence(problem)
-        problems = [problem]
+    def _timetabled(self, best: Option, seed: int) -> Script[Option]:
+        """If new trains miss their times, look for the order that their timetable means."""
+        sequence = self._plan.sequence(best.problem)
+        orders = policies.as_timetabled(best.problem, sequence, seed, self._weight)
+        new = len(sequence) < len(best.schedule.sequence)
+        while new and best.outcome and best.outcome.worst_s > _ERROR_S and self.work_left > 0:
+            if not (order := next(orders, None)):
+                break
+            for option in (yield from self._new(*order)):
+                best = self._better(best, option)
+        return best
+
+    def _proposals(self, in_force: Option, seed: int) -> Iterator[tuple[Problem, Schedule]]:
+        plan, rehearsal, problem = self._plan, self._rehearsal, in_force.problem
+        small, problems = policies.is_small(in_force.schedule), [problem]
         if self._net.paced:
             problems.append(plan.problem(rehearsal.now, rehearsal.standings, True)[0])
-        for number in range(_SEEDS if small else 1):
+        for number in range(_SEEDS if small and self.work_left > 0 else 1):
             for each in problems:
-                yield each, policies.coordinated(each, sequence, seed + number, self._weight)
+                yield (
+                    each,
+                    policies.coordinated(each, plan.sequence(each), seed + number, self._weight),
+                )
         if small:
-            yield problem, policies.with_best_tracks(problem, in_force)
+            yield problem, policies.with_best_tracks(problem, in_force.schedule)
 
-    def _neighbours(self, option: Option) -> Iterator[Schedule]:
-        """Each train that loses anything, the worst first: put first everywhere, and then last."""
-        if option.outcome:
-            search, lost = Search(option.problem), option.outcome.lost
-            # The search is seldom so wrong that a plan which it rates far worse is worth trying.
-            least = float(search.least_costs.sum())
-            most = least + 1.5 * (option.schedule.cost - least) + _OUT_OF_ORDER_S * self._weight
-            units = [n for n, unit in enumerate(self._plan.units) for _ in unit.bookings]
-            losers = [
-                n for n in sorted(lost, key=lambda n: -lost[n]) if lost[n] > _ERROR_S * self._weight
-            ]
-            for unit in dict.fromkeys(units[n] for n in losers):
-                found = policies.moved(search, option.schedule, unit)
-                yield from (each for each in found if each.cost < most)
+    def _bettered(self, best: Option) -> Script[Option | None]:
+        """The first gain from moving one train that loses anything, beginning with the worst."""
+        if best.outcome is None or self.work_left <= 0:
+            return None
+        search, lost = Search(best.problem), best.outcome.lost
+        # The search is seldom so wrong that a plan which it rates far worse is worth trying.
+        least = float(search.least_costs.sum())
+        most = least + _FAR_WORSE * (best.schedule.cost - least) + _OUT_OF_ORDER_S * self._weight
+        units = [n for n, unit in enumerate(self._plan.units) for _ in unit.bookings]
+        losers = sorted(
+            (n for n in lost if lost[n] > _ERROR_S * self._weight), key=lambda n: -lost[n]
+        )
+        for unit in dict.fromkeys(units[n] for n in losers):
+            for schedule in policies.moved(search, best.schedule, unit):
+                self.work_left -= _A_MOVE * len(schedule.sequence)
+                options = (
+                    (yield from self._new(best.problem, schedule)) if schedule.cost < most else ()
+                )
+                for option in options:
+                    if self.work_left <= 0:
+                        return None
+                    if self._better(best, option) is option:
+                        return option
+        return None
 
     def _new(self, problem: Problem, schedule: Schedule) -> Script[list[Option]]:
         option = Option(problem, schedule, self._plan.turns(problem, schedule), {})
@@ -142,18 +156,15 @@ class Choice:
         self.work_left -= option.outcome.work if option.outcome else 0
         return option
 
-    def _margin(self, in_force: Option, best: Option, option: Option) -> float:
-        unchanged = in_force.turns is best.turns and option.turns is not best.turns
-        return _ERROR_S * self._weight * unchanged
-
-    def _better(self, best: Option, option: Option, margin: float) -> Option:
+    def _better(self, best: Option, option: Option) -> Option:
         """A plan that keeps the timetable beats any that does not."""
 
         def merit(each: Option) -> tuple[bool, float]:
             if each.outcome is None:
                 return True, math.inf
-            cost = each.outcome.cost + _OUT_OF_ORDER_S * self._weight * _out_of_order(each.turns)
-            return each.outcome.worst_s > _ERROR_S, cost + margin * (each is option)
+            doubt_s = _ERROR_S * (each.turns is not self._standing_order)
+            against_s = doubt_s + _OUT_OF_ORDER_S * _out_of_order(each.turns)
+            return each.outcome.worst_s > _ERROR_S, each.outcome.cost + against_s * self._weight
 
         return min(best, self._rehearsed(option), key=merit)
 

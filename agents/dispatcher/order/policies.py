@@ -22,6 +22,10 @@ _HEAT_S = 40.0
 _NO_PUSHING = 1e3
 
 
+def is_small(schedule: Schedule) -> bool:
+    return len(schedule.sequence) <= LARGE_PLAN
+
+
 def _new_trains(problem: Problem, sequence: Ints) -> list[int]:
     return sorted(
         set(range(len(problem.patience))) - set(np.unique(problem.train[sequence]).tolist())
@@ -84,7 +88,7 @@ def as_timetabled(
     )
     yield problem, by_arrival
     yield problem, _annealed(search, by_arrival, weight)
-    for number in range(_TIMETABLE_SEEDS):
+    for number in range(_TIMETABLE_SEEDS * is_small(by_arrival)):
         yield problem, coordinated(problem, sequence, seed + number, weight)
 
 
