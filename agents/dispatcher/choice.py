@@ -4,8 +4,8 @@ The search proposes, with times that are good to some tens of seconds. The rehea
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from agents.dispatcher.pacing.contract_net import ContractNet, Windows
 from agents.dispatcher.rehearsal.rehearsal import Outcome, Rehearsal
 from agents.scheduling.problem import Problem
 from agents.scheduling.search import Schedule, Search
+from physics.track import Floats
 from protocols.conversation import Script
 
 # What a rehearsal's times may be out by. A plan must gain more, and keeps a time if it is as near.
@@ -37,6 +38,7 @@ class Option:
     windows: Windows
     estimate: float = math.inf
     """Its cost by the trains' bids, if any pace themselves; else by the search."""
+    paced_s: Mapping[int, Floats] = field(default_factory=dict)
     outcome: Outcome | None = None
 
     @property
@@ -76,6 +78,20 @@ class Choice:
         while policies.is_small(schedule) and (better := (yield from self._bettered(best))):
             best = better
         return self._with_holds(best)
+
+    def by_bids(self, problem: Problem, schedule: Schedule, seed: int | None) -> Script[Option]:
+        """For more planning drivers than could be rehearsed. Without a seed the order is settled."""
+        in_force = Option(problem, schedule, self._plan.turns(problem, schedule), {})
+        self._seen.add(in_force.order)
+        options = yield from self._variants(in_force)
+        for proposal in () if seed is None else self._proposals(in_force, seed):
+            options += yield from self._new(*proposal)
+        best = min(options, key=lambda each: each.estimate)
+        for turns in best.turns:
+            if (paced_s := best.paced_s.get(turns.booking.rank)) is not None:
+                turns.wait_s = turns.wait_s + abs(paced_s - turns.planned_s)
+                turns.planned_s = paced_s
+        return best
 
     def _in_force(self, problem: Problem, schedule: Schedule) -> Option:
         turns = self._plan.turns(problem, schedule)
@@ -146,7 +162,7 @@ class Choice:
         if not self._net.paced or not (paced := (yield from self._net.windows(option.turns))):
             option.estimate = math.inf if self._net.paced else option.schedule.cost
             return [option]
-        option.estimate, windows = paced
+        windows, option.estimate, option.paced_s = paced
         if all(windows[rank] == option.windows.get(rank, ()) for rank in windows):
             return [option]
         return [replace(option, windows=windows, outcome=None), option]
@@ -178,6 +194,13 @@ class Choice:
         more = after.fuel + after.late_arrivals - before.fuel - before.late_arrivals
         worth = min(_A_HOLD_IS_WORTH * self._weight * after.held_s, _MOST_FOR_HOLDS * before.cost)
         return held if after.held_s and more <= worth else option
+
+
+def rehearsed_if_needed(rehearsal: Rehearsal, option: Option) -> Option:
+    """With nothing to judge, only a closure is worth a rehearsal."""
+    if rehearsal.is_near_a_closure(option.turns):
+        option.outcome = rehearsal.of(option.turns, option.windows)
+    return option
 
 
 def _out_of_order(plan: list[Turns]) -> int:

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Collection, Mapping
 
 from agents.dispatcher.bookings import Booking, book, formed_from
-from agents.dispatcher.choice import Choice, Option
+from agents.dispatcher.choice import Choice, Option, rehearsed_if_needed
 from agents.dispatcher.cost import value_time
 from agents.dispatcher.itineraries import Itineraries
 from agents.dispatcher.order import policies
@@ -14,7 +14,7 @@ from agents.dispatcher.order.situation import consult
 from agents.dispatcher.pacing.contract_net import ContractNet
 from agents.dispatcher.plugin import COORDINATED, Dispatcher, dispatcher_class
 from agents.dispatcher.rehearsal.rehearsal import Rehearsal
-from agents.dispatcher.rehearsal.stand_ins import StandIns, effort
+from agents.dispatcher.rehearsal.stand_ins import StandIns, work_of
 from agents.dispatcher.territory import Territory
 from agents.plugins import blaming
 from agents.role import Role
@@ -139,7 +139,7 @@ class Planner:
                 self._intake_s = now + max(ahead_s - NOTICE_S, ahead_s // 2)
                 return
             self._plan.add(chain := formed_from(unplanned.popleft(), self._bookings))
-            self._work += _WORK_A_TRIP * sum(effort(x) * x.outline.running_s[-1] for x in chain)
+            self._work += _WORK_A_TRIP * sum(map(work_of, chain))
             waiting += 1
 
     def _next_rehearsal_s(self, now: int) -> int | None:
@@ -164,11 +164,8 @@ class Planner:
         return self._as_searched(rehearsal, problem, schedule)
 
     def _as_searched(self, rehearsal: Rehearsal, problem: Problem, schedule: Schedule) -> Option:
-        """With nothing to judge, only a closure is worth a rehearsal."""
         option = Option(problem, schedule, self._plan.turns(problem, schedule), {})
-        if rehearsal.is_near_a_closure(option.turns):
-            option.outcome = rehearsal.of(option.turns, {})
-        return option
+        return rehearsed_if_needed(rehearsal, option)
 
     def _coordinate(self, rehearsal: Rehearsal, reviews: Collection[int]) -> Script[Option]:
         plan, now, standings = self._plan, rehearsal.now, rehearsal.standings
@@ -192,14 +189,19 @@ class Planner:
         problem, planned = plan.problem(now, standings, False)
         in_force = policies.in_turn(problem, planned.sequence)
         choice = Choice(plan, net, rehearsal, self._work)
+        seed: int | None = None if in_a_queue else self._territory.radio.seed + now
         if self._territory.policy != COORDINATED:
-            option = yield from choice.kept(problem, self._consult(now, problem, in_force))
+            in_force, seed = self._consult(now, problem, in_force), None
         elif in_a_queue and not (paced or reviews):
-            option = self._as_searched(rehearsal, problem, in_force)
-        elif in_a_queue:
+            return self._as_searched(rehearsal, problem, in_force)
+        if paced and sum(map(work_of, bookings)) > _LEAST_WORK:
+            option = rehearsed_if_needed(
+                rehearsal, (yield from choice.by_bids(problem, in_force, seed))
+            )
+        elif seed is None:
             option = yield from choice.kept(problem, in_force)
         else:
-            option = yield from choice.searched(problem, in_force, self._territory.radio.seed + now)
+            option = yield from choice.searched(problem, in_force, seed)
         self._work = max(choice.work_left, 0.0)
         yield from net.award(option.turns, option.windows)
         return option

@@ -76,7 +76,7 @@ class Delay(Model):
 
 
 class Closure(Model):
-    """No new authority enters a part of a track."""
+    """A part of a track is closed. Trains that would not be past it in time wait or go round."""
 
     at_s: Moment
     kind: Literal["closure"]

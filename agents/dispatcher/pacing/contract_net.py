@@ -1,6 +1,7 @@
 """The dispatcher's side of the contract net: call for times, work out windows, award them."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from agents.dispatcher.pacing.timing import pace
 from agents.dispatcher.routes.way import Way
 from agents.dispatcher.territory import Territory
 from agents.role import Role
+from physics.track import Floats
 from protocols.boundary import Standing
 from protocols.conversation import Script, expect
 from protocols.line import ROUTES, Turnout
@@ -24,6 +26,14 @@ _MOST_SLOWED = 3.0
 
 Windows = Mapping[int, tuple[Slot, ...]]
 """By rank."""
+
+
+class Paced(NamedTuple):
+    windows: Windows
+    cost: float
+    """By the trains' bids."""
+    planned_s: Mapping[int, Floats]
+    """By rank: when the train then passes the gate of each claim."""
 
 
 class ContractNet:
@@ -55,8 +65,8 @@ class ContractNet:
                 booking.means_s = bidder.due_s if bidder.paces else None
                 self.paced |= bidder.paces
 
-    def windows(self, plan: Sequence[Turns]) -> Script[tuple[float, Windows] | None]:
-        """Those that keep a plan's order at the least cost, and that cost by the trains' bids."""
+    def windows(self, plan: Sequence[Turns]) -> Script[Paced | None]:
+        """Those that keep a plan's order at the least cost."""
         ways = {n: (t.booking, t.way) for n, t in enumerate(plan) if t.booking in self._bidding}
         yield from self._call(each for each in ways.values() if each not in self._bidders)
         bidders = {n: bidder for n, each in ways.items() if (bidder := self._bidders[each])}
@@ -65,8 +75,14 @@ class ContractNet:
         found = list(links(plan, bidders, self._standings, self._territory.rules))
         if not (timing := pace(list(bidders.values()), found)):
             return None
-        paced = (each for each in bidders.values() if each.paces)
-        return timing.cost, {x.booking.rank: tuple(awards.windows(x, timing)) for x in paced}
+        windows = {
+            x.booking.rank: tuple(awards.windows(x, timing)) for x in bidders.values() if x.paces
+        }
+        planned_s = {
+            x.booking.rank: np.interp(x.call.way.claims.gate_m, x.along_m[1:], times_s[1:])
+            for x, times_s in timing.times_s.items()
+        }
+        return Paced(windows, timing.cost, planned_s)
 
     def award(self, plan: Sequence[Turns], windows: Windows) -> Script[None]:
         meets, accepts = awards.meets(plan) if self._bidding else {}, []

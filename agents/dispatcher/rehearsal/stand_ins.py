@@ -49,7 +49,11 @@ class Driven(NamedTuple):
     """Litres or kWh."""
 
 
-def effort(booking: Booking) -> float:
+def work_of(booking: Booking) -> float:
+    return _effort(booking) * float(booking.outline.running_s[-1])
+
+
+def _effort(booking: Booking) -> float:
     """How many times the work of driving flat out it takes to drive as this train does."""
     return 1.0 if booking.trip.driver == "fastest" else _PLANNING_EFFORT
 
@@ -124,7 +128,7 @@ class StandIns:
     def at(self, outset: Outset, time_s: int) -> StandIn:
         """Driven up to a time with nothing in its way."""
         remember = partial(self._remember, outset)
-        stand_in = StandIn(self._journey(outset), effort(outset.booking), remember)
+        stand_in = StandIn(self._journey(outset), _effort(outset.booking), remember)
         if seconds := time_s - outset.time_s:
             stand_in.run(np.full(seconds, outset.path.length_m), seconds)
         return stand_in

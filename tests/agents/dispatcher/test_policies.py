@@ -11,8 +11,7 @@ import pytest
 
 from agents.dispatcher import planner
 from tests.railway import freight, line, play, scenario, sound, train
-from tests.random_networks import random_network
-from tests.random_railways import random_corridor
+from tests.undisturbed import undisturbed
 
 CASES = int(os.environ.get("RAILAGENTS_CASES", 0)) // 10
 
@@ -58,14 +57,6 @@ def test_trains_that_can_each_make_their_trip_alone_can_make_it_together(seed):
         sound(railway | {"trains": able, "dispatch": dispatch})
 
 
-def without_events(kind, seed):
-    drivers = ["fastest", "fastest", "eco"]
-    if kind == "network":
-        return random_network(seed, drivers, faults=False)
-    railway = random_corridor(seed, drivers)
-    return railway | {"trains": railway["trains"][:6], "events": [], "radio": {}}
-
-
 def costs(railway, monkeypatch):
     """Under each policy: fuel, and lateness at the price that dispatch puts on it."""
     weights, value_time = {}, planner.value_time
@@ -87,13 +78,13 @@ def costs(railway, monkeypatch):
 
 
 @pytest.mark.trial
-def test_coordinated_dispatch_costs_less_than_stop_and_wait_on_the_whole(monkeypatch):
-    """Not in every case, since it plans with estimates. `-s` shows how often it does not."""
+def test_coordinated_dispatch_costs_less_than_stop_and_wait_and_seldom_more(monkeypatch):
+    """`-s` prints the figures."""
     seeds = range(CASES or 8)
     found = [
-        costs(without_events(k, seed), monkeypatch) for k in ("network", "line") for seed in seeds
+        costs(undisturbed(k, seed), monkeypatch) for k in ("network", "line") for seed in seeds
     ]
     ratios = np.array([(planned + 1) / (unplanned + 1) for planned, unplanned in found])
     shares = {limit: round(float(np.mean(ratios > limit)), 3) for limit in (1.001, 1.02, 1.1)}
     print(f"{len(ratios)} cases: mean {ratios.mean():.3f}, worst {ratios.max():.2f}, over {shares}")
-    assert ratios.mean() < 0.95
+    assert ratios.mean() <= 0.92 and shares[1.02] < 0.02 and ratios.max() <= 1.1

@@ -9,7 +9,7 @@ from railagents.cli import main
 from tests.railway import figures, line, play, scenario, sound, train
 from tests.random_networks import random_network
 
-HERE = "tests.agents.controller.test_own_dispatchers"
+HERE = "tests.agents.dispatcher.test_own_dispatchers"
 MEET = scenario(
     line(20_000, loops=[(6000, 7000)]),
     train("east"),

@@ -1,9 +1,12 @@
-"""Railways whose timetables are known to work, since they are a run's own times."""
+"""Undisturbed random railways, timetables that are known to work, and how true a plan is."""
 
 import math
 import random
 
-from tests.railway import line, metro, scenario
+import numpy as np
+
+import railagents
+from tests.railway import line, metro, scenario, sound
 from tests.random_networks import random_network
 from tests.random_railways import random_corridor, signalling_and_radio
 
@@ -80,3 +83,21 @@ def worst_s(run):
     """The most by which any time of the timetable is missed."""
     rows = (row for train in run.summary["trains"] for row in (train, *train["calls"]))
     return max(row[key] or 0 for row in rows for key in ("delay_s", "depart_delay_s"))
+
+
+def errors_s(railway):
+    """For each time of each plan: how much later the train passed, and how far ahead that was."""
+    heard, planned = [], {}
+    run = sound(railway, "dispatch=coordinated", heard=heard)
+    trains = sorted(railagents.load(railway).trains, key=lambda x: (x.depart_s, -x.priority))
+    for message in (each for each in heard if each.content.kind == "meets"):
+        planned |= {(message.time_s, x.rank): x for x in message.content.itineraries}
+    found = []
+    for (made_s, rank), itinerary in planned.items():
+        rows = run.trajectories[trains[rank].name]
+        gates_m, firsts = np.unique(itinerary.claims.gate_m, return_index=True)
+        planned_s = itinerary.order.planned_s[firsts]
+        passed_s = rows.time_s.take(rows.run_m.searchsorted(gates_m + 1e-3), mode="clip")
+        ahead = (gates_m >= 0) & (planned_s > made_s + 1)
+        found.append([(passed_s - planned_s)[ahead], planned_s[ahead] - made_s])
+    return np.concatenate(found, axis=1)

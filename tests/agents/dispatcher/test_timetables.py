@@ -1,0 +1,53 @@
+"""Dispatch does no harm to a timetable that works, and its times come true."""
+
+import os
+
+import numpy as np
+import pytest
+
+import railagents
+from railagents.running.dispatch_problem import dispatch_problem
+from tests.railway import figures, sound
+from tests.undisturbed import errors_s, undisturbed, worst_s, written_down
+
+SEEDS = range(int(os.environ.get("RAILAGENTS_CASES", 0)) // 10 or 6)
+KINDS = ["line", "network", "trunk"]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_runs_own_times_are_kept_as_a_timetable(kind, seed):
+    railway = undisturbed(kind, seed)
+    timetabled = written_down(railway, sound(railway))
+    assert worst_s(sound(timetabled, "dispatch=coordinated")) <= 30
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_trains_pass_when_the_plan_has_them_pass(kind):
+    off_s, _ = errors_s(undisturbed(kind, 1, drivers=["fastest"]))
+    assert len(off_s) > 20
+    assert np.percentile(abs(off_s), 95) <= 3
+
+
+def test_a_dense_timetable_is_kept_to_the_second(cases):
+    assert worst_s(sound(cases / "dispatch/working-timetable.yaml")) == 0
+
+
+def test_a_train_leaves_on_time_and_is_overtaken_where_its_timetable_has_room(cases):
+    run = sound(cases / "dispatch/held-at-origin.yaml")
+    assert [each["track"] for each in figures(run, "regional")["path"]] == ["out", "loop", "out"]
+    assert (figures(run, "regional")["depart_s"], worst_s(run)) == (7 * 3600, 0)
+
+
+def test_lateness_counts_once_however_many_platforms_a_train_may_end_at(cases):
+    file = cases / "dispatch/many-platforms.yaml"
+    run = sound(file)
+    assert figures(run, "urgent")["depart_s"] == 0 < figures(run, "plain")["depart_s"]
+    terms = dispatch_problem(railagents.load(file))[0]["objective"]
+    assert len({(each["train"], each["operation"]) for each in terms}) == len(terms)
+
+
+@pytest.mark.parametrize("name", ["koteski-d", "koteski-e", "koteski-f"])
+def test_trains_do_not_leave_out_of_order_for_a_small_gain(name):
+    first, second = sound(name).summary["trains"]
+    assert first["depart_s"] == 0 < second["depart_s"]
