@@ -25,7 +25,7 @@ _OUT_OF_ORDER_S = 120.0
 # A second at a platform in place of one at a signal is worth this much delay, and all of them
 # together at most this share of the plan's cost.
 _A_HOLD_IS_WORTH, _MOST_FOR_HOLDS = 0.1, 0.015
-_SEEDS, _FAR_WORSE = 2, 1.5
+_SEEDS, _FAR_WORSE, _WINDOWS_GAIN = 2, 1.5, 1.1
 # The work of moving one train, for each operation in the plan.
 _A_MOVE = 10
 
@@ -122,8 +122,8 @@ class Choice:
                     each,
                     policies.coordinated(each, plan.sequence(each), seed + number, self._weight),
                 )
-        if small:
-            yield problem, policies.with_best_tracks(problem, in_force.schedule)
+        if small and self.work_left > 0:
+            yield from ((problem, x) for x in policies.as_they_ask(problem, in_force.schedule))
 
     def _bettered(self, best: Option) -> Script[Option | None]:
         """The first gain from moving one train that loses anything, beginning with the worst."""
@@ -141,13 +141,21 @@ class Choice:
             for schedule in policies.moved(search, best.schedule, unit):
                 self.work_left -= _A_MOVE * len(schedule.sequence)
                 options = (
-                    (yield from self._new(best.problem, schedule)) if schedule.cost < most else ()
+                    (yield from self._new(best.problem, schedule)) if schedule.cost < most else []
                 )
-                for option in options:
+                better = best
+                # Windows take the longest to rehearse, and cannot make a poor order good.
+                for option in reversed(options):
                     if self.work_left <= 0:
-                        return None
-                    if self._better(best, option) is option:
-                        return option
+                        return None if better is best else better
+                    better = self._better(better, option)
+                    if (
+                        not option.outcome
+                        or option.outcome.cost > _WINDOWS_GAIN * best.outcome.cost
+                    ):
+                        break
+                if better is not best:
+                    return better
         return None
 
     def _new(self, problem: Problem, schedule: Schedule) -> Script[list[Option]]:

@@ -41,7 +41,7 @@ def dues(booking: Booking) -> list[Due]:
     """In order. A train without a timetable has only its arrival, in which any wait shows."""
     trip, promise = booking.trip, FOR_A_PROMISE * booking.weight
     times = list(_times_on_the_way(booking))
-    if times or trip.arrive_by_s is not None:
+    if (times or trip.arrive_by_s is not None) and not trip.leaves_when_turned:
         times.insert(0, (ORIGIN, True, booking.entry.depart_s))
     found = [Due(*each, promise / len(times)) for each in times]
     if trip.arrive_by_s is not None:

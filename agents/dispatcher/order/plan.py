@@ -14,6 +14,7 @@ import numpy as np
 
 from agents.controller.zone import Zones
 from agents.dispatcher.bookings import Booking
+from agents.dispatcher.order.policies import ASKER_RATE, asks
 from agents.dispatcher.routes.moves import Leg
 from agents.dispatcher.routes.operations import Operations
 from agents.dispatcher.routes.way import Way, ways
@@ -27,10 +28,8 @@ from protocols.boundary import Standing
 
 _LONG_AGO_S = -1e7
 _AT_MARK_M = 0.3
-# Under first come, first served: what a second's wait costs the last to ask, and how many times
-# more it costs each before it.
-_ASKER_RATE, _SENIORITY, _MOST_SENIOR = 1e3, 10.0, 4
-_FOR_EVER_S = 1e6
+# Under first come, first served: how many times more a wait costs each asker than the next.
+_SENIORITY, _MOST_SENIOR = 10.0, 4
 
 
 @dataclass(eq=False)
@@ -116,11 +115,9 @@ class Plan:
         self, now: int, standings: Mapping[int, Standing], hurried: bool, askers: Sequence[int] = ()
     ) -> tuple[Problem, Schedule]:
         """From where the trains are now, and the plan as adopted. `askers` go latest first."""
-        rates = {r: _ASKER_RATE * _SENIORITY ** min(n, _MOST_SENIOR) for n, r in enumerate(askers)}
+        rates = {r: ASKER_RATE * _SENIORITY ** min(n, _MOST_SENIOR) for n, r in enumerate(askers)}
         problem = joined([unit.problem(hurried) for unit in self.units])
-        for number, (unit, entry) in enumerate(
-            zip(self.units, problem.first.tolist(), strict=False)
-        ):
+        for unit, entry in zip(self.units, problem.first.tolist(), strict=False):
             leg, booking = next((n, x) for n, x in enumerate(unit.bookings) if x.gone_s is None)
             standing, last = standings.get(booking.rank), entry
             if leg or (standing and standing.granted_m >= 0):
@@ -128,9 +125,7 @@ class Plan:
             else:
                 problem.earliest[entry] = max(now, standing.held_until_s if standing else 0.0)
             if booking.rank in rates:
-                problem.patience[number] = _FOR_EVER_S
-                price = rates[booking.rank] * booking.weight * _FOR_EVER_S
-                problem.stop_cost[_successors(problem, last)] = price
+                asks(problem, last, rates[booking.rank] * booking.weight)
         problem.closed[np.repeat(problem.fixed, np.diff(problem.closed_at))] = 0.0
         return problem, Schedule(self.sequence(problem), self._times_s, math.inf)
 

@@ -1,5 +1,6 @@
 """How a plan is made better: the part of dispatch that a scenario chooses."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -12,7 +13,10 @@ from agents.scheduling.search import Schedule, Search
 _STEPS_A_TRAIN, _MOST_WORK = 30, 1_500_000
 _FEW_STEPS_WORK = 150_000
 _FIRST_COME_STEPS = 24
-_TIMETABLE_SEEDS = 4
+_TIMETABLE_SEEDS, _ASKS_A_TRAIN = 4, 2
+ASKER_RATE = 1e3
+"""How much more a second counts for a train that has asked for its turn."""
+_FOR_EVER_S = 1e6
 _TRACKS_AHEAD_S = 4 * 3600
 _LEAST_EXCERPT = 1000
 LARGE_PLAN = 5000
@@ -92,9 +96,34 @@ def as_timetabled(
         yield problem, coordinated(problem, sequence, seed + number, weight)
 
 
-def with_best_tracks(problem: Problem, schedule: Schedule) -> Schedule:
-    """In much the same order, as `first_come` would have it."""
-    return Search(problem).improved(schedule, _FIRST_COME_STEPS, pushes=False)
+def as_they_ask(problem: Problem, schedule: Schedule) -> Iterator[Schedule]:
+    """What `first_come` would make of a plan: at once, and when each train has come to its waits."""
+    search, now = Search(problem), -math.inf
+    yield (schedule := search.improved(schedule, _FIRST_COME_STEPS, pushes=False))
+    for _ in range(_ASKS_A_TRAIN * len(problem.patience)):
+        by_train = np.argsort(schedule.sequence)
+        taken, times = schedule.sequence[by_train], schedule.times[by_train]
+        ready = np.maximum(times[:-1] + problem.duration[taken[:-1]], problem.earliest[taken[1:]])
+        waits = (times[1:] > ready + 1) & (ready > now) & (np.diff(problem.train[taken]) == 0)
+        if not (waits := waits & ~problem.fixed[taken[1:]]).any():
+            break
+        first = int(np.where(waits, ready, math.inf).argmin())
+        now, fixed = float(ready[first]), problem.fixed.copy()
+        fixed[taken[times <= now]] = True
+        asked = problem._replace(
+            fixed=fixed, patience=problem.patience.copy(), stop_cost=problem.stop_cost.copy()
+        )
+        asks(asked, int(taken[first]), ASKER_RATE * max(float(problem.terms[:, 1].max()), 1e-3))
+        found = first_come(asked, schedule, [int(problem.train[taken[first]])], int(now), True)
+        schedule = search.timed(found.sequence)
+    yield schedule
+
+
+def asks(problem: Problem, operation: int, rate: float) -> None:
+    """Put a price on each second for which a train waits after this operation."""
+    problem.patience[problem.train[operation]] = _FOR_EVER_S
+    at = problem.successor_at
+    problem.stop_cost[problem.successor[at[operation] : at[operation + 1]]] = rate * _FOR_EVER_S
 
 
 def moved(search: Search, schedule: Schedule, train: int) -> Iterator[Schedule]:

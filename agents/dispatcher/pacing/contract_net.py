@@ -140,7 +140,9 @@ class ContractNet:
         standing_s = sum(stop.dwell_s for run_m, stop in calls if run_m > head_m + 1)
         standing_s += max(standing.held_until_s - bidder.clock_s, 0.0) if standing else 0.0
         usual_s = outline.running_s[-1] - np.interp(head_m, outline.run_m, outline.running_s)
-        longer_s = bidder.fastest_s - standing_s - float(usual_s)
+        # A bid for another route than the train's own is stretched to that one's length.
+        share = (booking.path.length_m - head_m) / max(float(np.ptp(bidder.along_m)), 1e-9)
+        longer_s = bidder.fastest_s * share - standing_s - float(usual_s)
         # A start from a signal takes a little longer too, and is no news.
         return (
             round(min(1 + longer_s / max(float(usual_s), 1.0), _MOST_SLOWED), 2)
