@@ -85,6 +85,7 @@ class Standing:
     """The head as heard, for each second from `trail_s`."""
     head_m: float
     speed_ms: float
+    charge_percent: float | None
     authority_m: float
     """That it has by its clock."""
     granted_m: float

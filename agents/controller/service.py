@@ -293,6 +293,8 @@ class Service:
         )
         train.clock_s, train.head_m = samples.to_s, head_m
         train.speed_ms = float(samples.speed_kmh[-1]) * KMH
+        if samples.charge_percent is not None:
+            train.charge_percent = float(samples.charge_percent[-1])
         train.needs_m = min(licence.run_m(report.needs_m), licence.path.length_m)
         train.authority_m = min(licence.run_m(float(samples.authority_m[-1])), granted_m)
         train.held_until_s = report.held_until_s or 0.0

@@ -22,6 +22,7 @@ class Supervision:
     trail_m: Floats = field(default_factory=lambda: np.zeros(1))
     head_m: float = 0.0
     speed_ms: float = 0.0
+    charge_percent: float | None = None
     authority_m: float = OFF_LINE_M
     granted_m: float = OFF_LINE_M
     held_until_s: float = 0.0

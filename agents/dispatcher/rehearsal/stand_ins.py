@@ -141,6 +141,8 @@ class StandIns:
         journey = Journey(trip, self._network, self._knowledge)
         for at_s, notice in self._notices:
             heed(journey, self._network, at_s, notice)
+        if standing and standing.charge_percent is not None:
+            journey.take_charge(standing.charge_percent)
         if standing:
             journey.resume(time_s, standing.head_m, standing.speed_ms, standing.held_until_s)
         elif trip.formed_by:
