@@ -25,7 +25,8 @@ _OUT_OF_ORDER_S = 120.0
 # A second at a platform in place of one at a signal is worth this much delay, and all of them
 # together at most this share of the plan's cost.
 _A_HOLD_IS_WORTH, _MOST_FOR_HOLDS = 0.1, 0.015
-_SEEDS, _FAR_WORSE, _WINDOWS_GAIN = 2, 1.5, 1.1
+# How many times dearer a plan may seem, to the search or without windows, and still be tried.
+_FAR_WORSE, _WINDOWS_GAIN = 1.5, 1.1
 # The work of moving one train, for each operation in the plan.
 _A_MOVE = 10
 
@@ -112,17 +113,17 @@ class Choice:
         return best
 
     def _proposals(self, in_force: Option, seed: int) -> Iterator[tuple[Problem, Schedule]]:
+        """A small plan is also searched with the errors that its times may have, either way."""
         plan, rehearsal, problem = self._plan, self._rehearsal, in_force.problem
-        small, problems = policies.is_small(in_force.schedule), [problem]
+        thorough, problems = policies.is_small(in_force.schedule) and self.work_left > 0, [problem]
         if self._net.paced:
             problems.append(plan.problem(rehearsal.now, rehearsal.standings, True)[0])
-        for number in range(_SEEDS if small and self.work_left > 0 else 1):
-            for each in problems:
-                yield (
-                    each,
-                    policies.coordinated(each, plan.sequence(each), seed + number, self._weight),
-                )
-        if small and self.work_left > 0:
+        if thorough:
+            problems += [policies.hopeful(problems[-1]), policies.wary(problem, self._weight)]
+        for number, each in enumerate(problems):
+            found = policies.coordinated(each, plan.sequence(each), seed + number, self._weight)
+            yield problem, Search(problem).timed(found.sequence) if number else found
+        if thorough:
             yield from ((problem, x) for x in policies.as_they_ask(problem, in_force.schedule))
 
     def _bettered(self, best: Option) -> Script[Option | None]:

@@ -23,6 +23,7 @@ LARGE_PLAN = 5000
 """A plan of more operations gets less work: a review of a part, or a search from one seed."""
 # A step that costs as much as this many seconds of delay is often taken at first.
 _HEAT_S = 40.0
+_WARY_S = 10.0
 _NO_PUSHING = 1e3
 
 
@@ -73,6 +74,16 @@ def first_come(
     return trips.put_back(schedule)
 
 
+def hopeful(problem: Problem) -> Problem:
+    """As if no time were lost in braking for another train, or in starting again."""
+    return problem._replace(approach=problem.approach * 0, stop_s=problem.stop_s * 0)
+
+
+def wary(problem: Problem, weight: float) -> Problem:
+    """As if sidings and other tracks off the fastest route lost more time than they seem to."""
+    return problem._replace(toll=problem.toll + _WARY_S * weight * (problem.toll > 0))
+
+
 def as_timetabled(
     problem: Problem, sequence: Ints, seed: int, weight: float
 ) -> Iterator[tuple[Problem, Schedule]]:
@@ -82,8 +93,7 @@ def as_timetabled(
     much. If it costs nothing, then the order of a timetable that works makes no train late. New
     trains are put in by their arrivals first, and then by their departures.
     """
-    none = np.zeros(len(problem.train))
-    problem = problem._replace(approach=problem.approach * 0, stop_s=none, stop_cost=none)
+    problem = hopeful(problem)._replace(stop_cost=np.zeros(len(problem.train)))
     search = Search(problem, seed)
     due_s = problem.terms[problem.term_at[problem.first[1:]] - 1, 0]
     new = _new_trains(problem, sequence)
