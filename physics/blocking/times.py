@@ -1,23 +1,20 @@
 """When a train needs track, and when it has left it, from a run that it really makes."""
 
-import math
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from physics.forces import Record
-from physics.kernels import in_place
-from physics.protection import stopping_m
 from physics.track import Floats
+
+if TYPE_CHECKING:
+    from physics.forces import Record
 
 FAR_M = 1e12
 """Further than any claim, and finite so that distances can be taken from it."""
 BRAKING_FOR_M = 30.0
 """A train that brakes for the end of its authority needs track to within this of it."""
-# A braking curve serves until the place or the speed has changed by this share of its own.
-_LIKE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,18 +29,37 @@ class Run:
     @classmethod
     def of(
         cls,
-        stock: Record,
-        nodes: Record,
+        stock: "Record",
+        nodes: "Record",
         stops_m: ArrayLike,
         from_s: float,
         run_m: Floats,
         speed_ms: Floats,
     ) -> Self:
         """`stops_m` are the calls and the end of the trip: it needs nothing past the next."""
+        # Imported here so that a process that only draws runs goes without numba.
+        from physics.blocking.braking import draw_needs
+
         needs_m = np.empty(len(run_m))
         marks_m, heads_m, speeds_ms = (np.array(x, float) for x in (stops_m, run_m, speed_ms))
-        _needs(stock, nodes, marks_m, heads_m, speeds_ms, needs_m)
+        draw_needs(stock, nodes, marks_m, heads_m, speeds_ms, needs_m)
         return cls(from_s, run_m, needs_m)
+
+    @classmethod
+    def on_the_level(
+        cls,
+        braking_ms2: float,
+        build_up_s: float,
+        stops_m: Floats,
+        from_s: float,
+        run_m: Floats,
+        speed_ms: Floats,
+    ) -> Self:
+        """Like `of`, without numba, and the same unless a gradient weakens the planned braking."""
+        heads_m, speeds_ms = (np.append(x[1:], x[-1]) for x in (run_m, speed_ms))
+        reach_m = heads_m + speeds_ms * (build_up_s + speeds_ms / braking_ms2) / 2
+        next_m = stops_m.take(stops_m.searchsorted(heads_m), mode="clip")
+        return cls(from_s, run_m, np.maximum.accumulate(np.minimum(reach_m, next_m)))
 
     @property
     def to_s(self) -> float:
@@ -51,6 +67,11 @@ class Run:
 
     def later(self, by_s: float) -> Self:
         return replace(self, from_s=self.from_s + by_s)
+
+    def within(self, authority_m: Floats) -> Self:
+        """Of a run that was held back: it blocked no track before it was given it."""
+        given_m = np.maximum.accumulate(np.append(authority_m[1:], authority_m[-1]))
+        return replace(self, needs_m=np.minimum(self.needs_m, given_m))
 
     def needs_s(self, gate_m: ArrayLike) -> Floats:
         """From when it would have to brake, if its authority ended at each of these."""
@@ -69,27 +90,3 @@ def heads_at(run_m: Floats, first: int, count: int, stays: bool = False) -> Floa
     before, known_m = max(-first, 0), run_m[max(first, 0) : max(first + count, 0)]
     heads_m[:before], heads_m[before : before + len(known_m)] = -FAR_M, known_m
     return heads_m
-
-
-@in_place
-def _needs(
-    stock: Record, nodes: Record, stops_m: Floats, run_m: Floats, speed_ms: Floats, needs_m: Floats
-) -> None:
-    """Protection lets a second pass only if the train could still stop after it."""
-    cell, stop, reach_m, last = 0, 0, run_m[0], len(run_m) - 1
-    per_v2, drawn_m, drawn_ms = 0.0, -math.inf, 0.0
-    for second in range(last + 1):
-        after = min(second + 1, last)
-        x, speed = run_m[after], speed_ms[after]
-        while stop < len(stops_m) - 1 and x > stops_m[stop]:
-            stop += 1
-        if speed > 0 and reach_m < stops_m[stop]:
-            while cell < len(nodes) - 2 and nodes[cell + 1]["run_m"] <= x:
-                cell += 1
-            # A brake that builds up evenly does as much as one that comes on in full half way.
-            x += speed * stock["build_up_s"] / 2
-            if x > drawn_m or abs(speed - drawn_ms) > _LIKE * speed:
-                braking_m = stopping_m(stock, nodes, cell, x, speed) - x
-                per_v2, drawn_m, drawn_ms = braking_m / speed**2, x + _LIKE * braking_m, speed
-            x += per_v2 * speed**2
-        reach_m = needs_m[second] = max(reach_m, min(x, stops_m[stop]))

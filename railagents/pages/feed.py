@@ -4,8 +4,10 @@ import math
 from typing import Any
 
 from agents.record import LineRecord
+from physics.network.path import Path
+from railagents.pages.blocking import Stairways
 from railagents.pages.railway import path_for_page
-from railagents.pages.traces import trace
+from railagents.pages.traces import blocking_trace, trace
 from railagents.results.trajectories import Trajectory, from_record
 
 # A page that opens late catches up in portions, so that the run never waits long for it.
@@ -15,9 +17,11 @@ _MOST_ROWS = 30_000
 class Feed:
     """For one page: hands out every second of every train once."""
 
-    def __init__(self, record: LineRecord) -> None:
-        self._record = record
+    def __init__(self, record: LineRecord, stairways: Stairways) -> None:
+        self._record, self._stairways = record, stairways
         self._sent = dict.fromkeys(record.trains, 0)
+        self._settled: dict[str, tuple[Path, int]] = {}
+        """By train: its last path, and how many of its blocking times will change no more."""
 
     @property
     def caught_up(self) -> bool:
@@ -32,8 +36,16 @@ class Feed:
                 room -= rows
                 assert train.path is not None
                 arrived = train.arrive_s is not None and self._sent[name] == train.rows
-                traces.append(trace(run) | {"path": path_for_page(train.path), "arrived": arrived})
+                more = {"path": path_for_page(train.path), "arrived": arrived}
+                traces.append(trace(run) | more | self._blocking(name, train.path))
         return traces
+
+    def _blocking(self, name: str, path: Path) -> dict[str, Any]:
+        run = from_record(name, self._record.trains[name], slice(self._sent[name]))
+        stairway = self._stairways.of(run, path)
+        last_path, first = self._settled.get(name, (path, 0))
+        self._settled[name] = path, int(stairway["until_s"].searchsorted(run.time_s[-1]))
+        return blocking_trace(stairway, first if path == last_path else 0)
 
 
 def so_far(record: LineRecord, until_s: float) -> dict[str, Trajectory]:

@@ -17,6 +17,7 @@ from agents.record import LineRecord
 from agents.transports.hosting import Post
 from railagents.errors import InputError
 from railagents.pages.access import listen, own_page_only, url_of
+from railagents.pages.blocking import Stairways
 from railagents.pages.feed import Feed, so_far
 from railagents.pages.pacing import Pacer
 from railagents.pages.page import render, to_json
@@ -83,6 +84,7 @@ class _ControlRoom:
         departures_s = {train.name: train.depart_s for train in scenario.trains}
         self._pacer = Pacer(record, departures_s, self._allow, speed)
         self._html = render("live", scenario.name, {"railway": describe(scenario)})
+        self._stairways = Stairways(scenario)
         self.yard: dict[str, Any] | None = None
         self._pages = 0
         self._deserted_at = math.inf
@@ -134,7 +136,7 @@ class _ControlRoom:
     async def _events(self, request: web.Request) -> web.StreamResponse:
         """Each page has a task of its own, and only that waits if the page is slow."""
         stream = web.StreamResponse(headers=_HEADERS | {"Content-Type": "text/event-stream"})
-        feed, told = Feed(self._record), None
+        feed, told = Feed(self._record, self._stairways), None
         self._pages, self._deserted_at = self._pages + 1, math.inf
         try:
             await stream.prepare(request)

@@ -8,6 +8,7 @@ import numpy as np
 
 from physics.network.path import Path
 from physics.track import Floats
+from railagents.pages.blocking import Stairways
 from railagents.pages.page import pack, to_json
 from railagents.pages.speed_limits import limits_kmh
 from railagents.results.trajectories import Trajectory
@@ -36,11 +37,17 @@ def trace(run: Trajectory, every_s: int = 1, **more: Floats) -> dict[str, Any]:
     last = len(run.time_s) - 1
     rows = np.append(np.arange(0, last, every_s), last)
     columns = {key: getattr(run, key) for key in _RECORDED if getattr(run, key) is not None} | more
-    columns["authority_m"] = run.run_m + abs(run.authority_m - run.position_m)
+    columns["authority_m"] = run.may_run_m
     return {
         "train": run.train,
         "columns": {key: _changes(values[rows], _STEPS[key]) for key, values in columns.items()},
     }
+
+
+def blocking_trace(stairway: Mapping[str, Floats], first: int = 0) -> dict[str, Any]:
+    """The steps from `first` on, which replace those that the page has from there."""
+    columns = {key: _changes(values[first:], 1) for key, values in stairway.items()}
+    return {"blocking": {"first": first, "columns": columns}}
 
 
 def packed_traces(
@@ -50,8 +57,12 @@ def packed_traces(
     most_rows: int = MOST_ROWS,
 ) -> dict[str, Any]:
     every_s = max(math.ceil(sum(len(run.time_s) for run in trajectories.values()) / most_rows), 1)
+    stairways = Stairways(scenario, every_s)
     traces = (
-        to_json(trace(run, every_s, limit_kmh=limit_kmh))
+        to_json(
+            trace(run, every_s, limit_kmh=limit_kmh)
+            | blocking_trace(stairways.of(run, paths[run.train]))
+        )
         for run, limit_kmh in limits_kmh(scenario, trajectories, paths)
     )
     return {"every_s": every_s, "packed": pack(f"[{','.join(traces)}]".encode())}

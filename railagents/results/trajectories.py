@@ -41,6 +41,7 @@ _HEADER = ["train", *_DECIMALS]
 _USUAL, _REQUIRED = _HEADER[:-1], _HEADER[:-2]
 _NAMES = ("train", "track")
 _ROWS_A_WRITE = 10_000
+_ROUNDING_M = 0.002
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +64,17 @@ class Trajectory:
     """The distance since the departure."""
     charge_percent: Floats | None = None
     """None for a train without a battery."""
+
+    @property
+    def may_run_m(self) -> Floats:
+        """The authority, counted as `run_m` is. Rounded down, so that it passes no signal."""
+        return self.run_m + abs(self.authority_m - self.position_m) - _ROUNDING_M
+
+    @property
+    def stands_m(self) -> Floats:
+        """The distances at which it stood still, and last the end of its last authority."""
+        end_m = max(self.run_m[-1], self.may_run_m[-1])
+        return np.append(np.unique(self.run_m[self.speed_kmh == 0]), end_m)
 
 
 def from_record(train: str, record: TrainRecord, rows: slice = slice(None)) -> Trajectory:

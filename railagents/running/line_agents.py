@@ -13,7 +13,6 @@ from agents.monitor import Collector
 from agents.record import LineRecord
 from agents.role import CONTROLLER, DISPATCHER, TRAIN, Cast, Role, Society
 from agents.trip import Trip
-from physics.blocking.rules import Rules
 from physics.blocking.sections import Closure
 from physics.network.graph import Network
 from physics.network.path import Stretch
@@ -83,14 +82,6 @@ def _closures(scenario: Scenario) -> Iterator[Closure]:
 
 
 def territory_of(scenario: Scenario, ranked: list[Trip]) -> Territory:
-    signalling = scenario.signalling
-    rules = Rules(
-        front_margin_m=signalling.front_margin_m,
-        rear_margin_m=signalling.rear_margin_m,
-        departure_gap_m=signalling.departure_gap_m,
-        block_m=signalling.block_m if signalling.mode == "fixed-block" else None,
-        overlap_blocks=signalling.overlap_blocks,
-    )
     radio = Radio(
         seed=scenario.seed,
         delay_s=scenario.radio.delay_s,
@@ -109,7 +100,7 @@ def territory_of(scenario: Scenario, ranked: list[Trip]) -> Territory:
     for each in scenario.controllers:
         boundaries[each.line or first_line].append((each.from_m, numbers[each.name]))
     zones = Zones(tuple(numbers), dict(boundaries))
-    closures = list(_closures(scenario))
+    rules, closures = scenario.signalling.rules, list(_closures(scenario))
     return Territory(scenario.network, rules, zones, radio, ranked, closures, scenario.dispatch)
 
 

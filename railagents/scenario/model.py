@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from physics import stock, track
+from physics.blocking.rules import Rules
 from physics.network.graph import Network
 from railagents.errors import InputError
 from railagents.readers import limits
@@ -45,6 +46,16 @@ class Signalling(Model):
     rear_margin_m: Margin = 75.0
     departure_gap_m: Position = 0.0
     """How far out a train's tail must be before the next one leaves."""
+
+    @property
+    def rules(self) -> Rules:
+        return Rules(
+            front_margin_m=self.front_margin_m,
+            rear_margin_m=self.rear_margin_m,
+            departure_gap_m=self.departure_gap_m,
+            block_m=self.block_m if self.mode == "fixed-block" else None,
+            overlap_blocks=self.overlap_blocks,
+        )
 
 
 class Radio(Model):

@@ -31,9 +31,18 @@ export function interpolated(keys, values, key) {
   return values[at] + share * (values[at + 1] - values[at]);
 }
 
+function append(table, columns) {
+  for (const [key, { steps, changes }] of Object.entries(columns)) {
+    const values = (table[key] ??= []);
+    let whole = 0;
+    for (const change of changes) values.push((whole += change) / steps);
+  }
+}
+
 /** Distances named `run_m` count along a train's path, from where its head starts. */
 class Train {
   columns = { time_s: [], run_m: [] };
+  blocking = { run_m: [], from_s: [], until_s: [] };
   arrived = false;
 
   constructor(description, index) {
@@ -67,15 +76,6 @@ class Train {
       }));
   }
 
-  /** The distances at which it passes those of a track's positions that `of(track)` gives. */
-  passes(of) {
-    return this.path.flatMap(({ track, from_m, way, run_m, end_m }) =>
-      of(track)
-        .map((at_m) => run_m + (at_m - from_m) * way)
-        .filter((at_m) => run_m <= at_m && at_m <= end_m),
-    );
-  }
-
   /** Takes its row of the summary. `calls` are the timetable's, with what came of each. */
   account(row) {
     this.row = row;
@@ -102,12 +102,10 @@ class Train {
   }
 
   /** Appends a trace, as traces.py makes them. */
-  extend({ columns, path }) {
-    for (const [key, { steps, changes }] of Object.entries(columns)) {
-      const values = (this.columns[key] ??= []);
-      let whole = 0;
-      for (const change of changes) values.push((whole += change) / steps);
-    }
+  extend({ columns, blocking, path }) {
+    append(this.columns, columns);
+    for (const values of Object.values(this.blocking)) values.length = blocking.first;
+    append(this.blocking, blocking.columns);
     if (path) this.#follow(path);
   }
 

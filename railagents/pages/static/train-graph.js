@@ -8,7 +8,7 @@ import { choice, controls, field, named, tickBox } from "parts.js";
 import { axis, paint, plot, stroke, timeAxis } from "plot.js";
 import { lateness } from "railway.js";
 import { routesOf } from "routes.js";
-import { band, blockingTimes, legsOf, plannedPath, rows } from "train-paths.js";
+import { band, legsOf, plannedPath, rows } from "train-paths.js";
 
 const HINT = "Drag to zoom, double-click to zoom out. Point at a line to read it.";
 const REACH_PX = 24;
@@ -260,14 +260,23 @@ export class TrainGraph {
   #drawStairs(ctx, { x, y }, train) {
     const { colour } = train;
     Object.assign(ctx, { fillStyle: `${colour}30`, strokeStyle: `${colour}90`, lineWidth: 0.5 });
+    const { run_m, from_s, until_s } = train.blocking;
+    const blocks = this.railway.signalling.mode === "fixed-block";
+    const at = (time_s) => x(Math.min(time_s, this.#until_s));
     ctx.beginPath();
-    for (const { near_m, far_m, from_s, to_s } of blockingTimes(train, this.railway)) {
-      const [a, b] = [near_m + 0.5, far_m - 0.5].map((run_m) => y(this.route.y(train, run_m)));
-      const width = x(Math.min(to_s, this.#until_s)) - x(from_s);
-      if (width >= 0) ctx.rect(x(from_s), a, width, b - a);
+    // A block is a box. In moving block, each point's times are joined to the next one's.
+    for (let near = 0; near + 1 < run_m.length && from_s[near] <= this.#until_s; near++) {
+      const far = blocks ? near : near + 1;
+      const [a, b] = [run_m[near] + 1, run_m[near + 1] - 1].map((m) => y(this.route.y(train, m)));
+      if (Number.isNaN(a + b) || from_s[far] > this.#until_s) continue;
+      ctx.moveTo(at(from_s[near]), a);
+      ctx.lineTo(at(until_s[near]), a);
+      ctx.lineTo(at(until_s[far]), b);
+      ctx.lineTo(at(from_s[far]), b);
+      ctx.lineTo(at(from_s[near]), a);
     }
     ctx.fill();
-    if (this.railway.signalling.mode === "fixed-block") ctx.stroke();
+    if (blocks) ctx.stroke();
   }
 
   #drawNames(ctx, area, made) {

@@ -3,8 +3,6 @@
 import { LATENESS } from "palette.js";
 import { interpolated, lastAtMost } from "railway.js";
 
-const MOVING_BLOCK_STEP_M = 50;
-
 export function band(late_s) {
   return LATENESS.findLast(({ from_s }) => late_s >= from_s);
 }
@@ -49,33 +47,4 @@ export function plannedPath(train, route) {
     .filter((run_m) => run_m > 0 && run_m < runs_m.at(-1))
     .map((run_m) => [interpolated(runs_m, times_s, run_m), run_m]);
   return [...points, ...edges].sort((a, b) => a[0] - b[0]);
-}
-
-/** Each block, from when the train would have to brake for it until its tail has left it. */
-export function blockingTimes(train, railway) {
-  if (!train.departed) return [];
-  const { time_s, run_m, speed_kmh, authority_m } = train.columns;
-  let reach_m = 0;
-  const needs_m = run_m.map((head_m, row) => {
-    const stop_m = head_m + (speed_kmh[row] / 3.6) ** 2 / (2 * train.braking_ms2);
-    return (reach_m = Math.max(reach_m, Math.min(stop_m, authority_m[row])));
-  });
-  const { mode, rear_margin_m } = railway.signalling;
-  const tracks = railway.trackNamed;
-  const step_m = Math.max(MOVING_BLOCK_STEP_M, train.distance_m / 400);
-  const inner_m =
-    mode === "fixed-block"
-      ? train.passes((name) => [...tracks.get(name).signals_m, ...tracks.get(name).switches_m])
-      : Array.from({ length: train.distance_m / step_m + 1 }, (_, n) => n * step_m);
-  const ends_m = [...new Set([-train.length_m, ...inner_m, train.distance_m])].sort(
-    (a, b) => a - b,
-  );
-  const behind_m = train.length_m + (mode === "fixed-block" ? 0 : rear_margin_m);
-  const blocks = ends_m.slice(1).map((far_m, n) => ({
-    near_m: Math.max(ends_m[n], 0),
-    far_m,
-    from_s: time_s[lastAtMost(needs_m, ends_m[n] + 1) + 1],
-    to_s: time_s[lastAtMost(run_m, far_m + behind_m) + 1] ?? time_s.at(-1),
-  }));
-  return blocks.filter(({ far_m, from_s }) => far_m > 0.5 && from_s != null);
 }

@@ -3,13 +3,19 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 
 import railagents
+from agents.record import LineRecord
+from agents.role import CONTROLLER
+from railagents.pages.blocking import Stairways
 from railagents.pages.conversation import packed_conversation
+from railagents.pages.feed import Feed
 from railagents.pages.railway import describe
 from railagents.pages.speed_limits import limits_kmh
 from railagents.pages.traces import packed_traces
 from railagents.results.paths import whole_paths
+from railagents.scenario.trips import trips
 from tests.railagents.pages.railways import ODD_NAME, crossing, data_of, unpacked
 from tests.railway import line, scenario, sound, train
 
@@ -96,3 +102,37 @@ def test_a_report_is_made_from_the_files_alone_and_without_numba(crossed, tmp_pa
     )
     subprocess.run([sys.executable, "-c", script, tmp_path], check=True)
     assert (tmp_path / "report.html").read_bytes() == (crossed.folder / "report.html").read_bytes()
+
+
+def blocking_of(traces):
+    """As the page puts it together."""
+    found = {"run_m": [], "from_s": [], "until_s": []}
+    for blocking in (trace["blocking"] for trace in traces):
+        for key, column in blocking["columns"].items():
+            found[key][blocking["first"] :] = np.cumsum(column["changes"]).tolist()
+    return found
+
+
+@pytest.mark.parametrize("mode", ["moving-block", "fixed-block"])
+def test_blocking_times_are_drawn_by_the_rules_and_the_live_page_gets_the_same(mode, monkeypatch):
+    signalling, heard = {"mode": mode, "block_m": 1000}, []
+    run = sound(scenario(line(4000, 72), train("a", "emu"), signalling=signalling), heard=heard)
+    packed = packed_traces(run.scenario, run.trajectories, whole_paths(run))["packed"]
+    drawn, rows = blocking_of(json.loads(unpacked(packed))), run.trajectories["a"]
+    step = np.searchsorted(drawn["run_m"], 2000)
+    at_m = drawn["run_m"][step]
+    # 200 m of braking before it. After it the block or the margins, and the train's length.
+    ends_m = (1790, 3100) if mode == "fixed-block" else (at_m - 200, at_m + 135 + 100)
+    times_s = drawn["from_s"][step], drawn["until_s"][step]
+    assert times_s == pytest.approx(np.interp(ends_m, rows.run_m, rows.time_s), abs=1)
+    assert (drawn["run_m"][0], drawn["run_m"][-1]) == (0, 4000)
+
+    monkeypatch.setattr("railagents.pages.feed._MOST_ROWS", 7)
+    record, news = LineRecord(trips(run.scenario)), []
+    for message in heard:
+        record.collect(message, CONTROLLER)
+    feed = Feed(record, Stairways(run.scenario))
+    while not feed.caught_up:
+        news += feed.news()
+    assert news[-1]["blocking"]["first"] > 0
+    assert blocking_of(news) == drawn
