@@ -54,7 +54,7 @@ def pieces_along(
             ends_m = np.array([gate_m]), np.array([lock.free_m])
             found.append(Piece(lock._replace(gate_m=gate_m), 0.0, *ends_m))
         count = max(math.ceil(section.length_m / step_m), 1)
-        gates_m = gate_m + np.arange(count) * (section.length_m / count)
+        gates_m = np.linspace(gate_m, gate_m + section.length_m, count + 1, dtype=np.float64)[:-1]
         for claim in claims.track(layout, _in_sight(layout, sections, index), at_m, length_m):
             opens_m = np.minimum(np.maximum(gates_m + spacing_m, claim.open_m), claim.free_m)
             found.append(Piece(claim._replace(gate_m=gate_m), section.length_m, gates_m, opens_m))

@@ -32,9 +32,14 @@ class Stairways:
     def of(self, rows: Trajectory, path: Path) -> dict[str, Floats]:
         """Where each step begins, and its times. One more entry closes the last step."""
         consist = self._consists[rows.train]
-        brakes = braking_ms2(consist), consist.brakes.build_up_s
-        motion = float(rows.time_s[0]), rows.run_m, rows.speed_kmh * KMH
-        run = Run.on_the_level(*brakes, rows.stands_m, *motion).within(rows.may_run_m)
+        run = Run.on_the_level(
+            braking_ms2(consist),
+            consist.brakes.build_up_s,
+            rows.stands_m,
+            float(rows.time_s[0]),
+            rows.run_m,
+            rows.speed_kmh * KMH,
+        ).within(rows.may_run_m)
         run_m, gates_m, opens_m = self._steps(path, consist.length_m)
         needed = int(gates_m.searchsorted(run.needs_m[-1]))
         steps = np.minimum(np.arange(needed + 1 if needed else 0), needed - 1)

@@ -263,11 +263,12 @@ export class TrainGraph {
     const { run_m, from_s, until_s } = train.blocking;
     const blocks = this.railway.signalling.mode === "fixed-block";
     const at = (time_s) => x(Math.min(time_s, this.#until_s));
+    const height = (at_m) => y(this.route.y(train, Math.min(at_m, train.distance_m)));
     ctx.beginPath();
     // A block is a box. In moving block, each point's times are joined to the next one's.
     for (let near = 0; near + 1 < run_m.length && from_s[near] <= this.#until_s; near++) {
-      const far = blocks ? near : near + 1;
-      const [a, b] = [run_m[near] + 1, run_m[near + 1] - 1].map((m) => y(this.route.y(train, m)));
+      const [far, inset_m] = blocks ? [near, 1] : [near + 1, 0];
+      const [a, b] = [height(run_m[near] + inset_m), height(run_m[near + 1] - inset_m)];
       if (Number.isNaN(a + b) || from_s[far] > this.#until_s) continue;
       ctx.moveTo(at(from_s[near]), a);
       ctx.lineTo(at(until_s[near]), a);
