@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from protocols.line import Entry, Hindrance, Route, Turnout
+from protocols.meets import Award, CallForTimes
 from protocols.message import Column, Content, Part, optional
 
 Due = tuple[int, int, int]
@@ -186,6 +187,18 @@ class Enrol(Content):
     bulk: ClassVar[Any] = {"entry"}
     train: str
     entry: Entry
+
+
+class Relay(Content):
+    """Asks a controller to put one of these to an outside train, and to pass its answer back."""
+
+    kind: ClassVar[str] = "relay"
+    train: str
+    call: CallForTimes | None = None
+    award: Award | None = None
+
+    def digest(self) -> dict[str, Any]:
+        return {"kind": self.kind, "train": self.train}
 
 
 class Review(Content):

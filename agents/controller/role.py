@@ -17,6 +17,7 @@ from protocols.boundary import (
     Meets,
     Progress,
     Ready,
+    Relay,
     ReportTraffic,
     Traffic,
     Turn,
@@ -24,7 +25,7 @@ from protocols.boundary import (
 )
 from protocols.conversation import Script
 from protocols.line import Entry, Reports
-from protocols.management import Pace
+from protocols.management import Done, Pace
 from protocols.message import Message, Performative
 
 
@@ -46,6 +47,13 @@ class Controller(Role):
     def on_entry(self, message: Message, entry: Entry) -> Script[None]:
         enrol = Enrol(train=message.sender, entry=entry)
         answer = yield self.compose(Performative.REQUEST, self._clock.names[THE_DISPATCHER], enrol)
+        self.answer(message, answer.performative, answer.content)
+
+    @on(Performative.REQUEST, Relay, DISPATCHER)
+    def on_relay(self, message: Message, relay: Relay) -> Script[None]:
+        self.time_s, content = message.time_s, relay.call or relay.award or Done()
+        performative = Performative.CFP if relay.call else Performative.ACCEPT_PROPOSAL
+        answer = yield self.compose(performative, relay.train, content, message.conversation_id)
         self.answer(message, answer.performative, answer.content)
 
     @on(Performative.INFORM, Turn, CONTROLLER, DISPATCHER)

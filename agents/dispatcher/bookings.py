@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from agents.dispatcher.routes.moves import Leg
 from agents.trip import Trip
 from physics.network.graph import Network
 from physics.network.path import Path
@@ -19,6 +18,20 @@ from protocols.line import ROUTES, Entry, Outline, Route
 from protocols.meets import Slot
 
 _SLOWEST_PACE = 1.6
+
+
+@dataclass(frozen=True)
+class Leg:
+    """All of a trip that bears on its moves."""
+
+    waypoints: Waypoints
+    length_m: float
+    top_ms: float
+    trip_m: float
+    """The length of the fastest route. Other routes are timed by the like distance on that."""
+    momentum: tuple[tuple[float, float, float], ...] = ()
+    """Stretches of it, each with the least speed at which the train climbs what follows."""
+    one_route: bool = False
 
 
 @dataclass(eq=False)

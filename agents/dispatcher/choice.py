@@ -81,7 +81,7 @@ class Choice:
         return self._with_holds(best)
 
     def by_bids(self, problem: Problem, schedule: Schedule, seed: int | None) -> Script[Option]:
-        """For more planning drivers than could be rehearsed. Without a seed the order is settled."""
+        """For more planning drivers than could be rehearsed. With no seed, the order stays."""
         in_force = Option(problem, schedule, self._plan.turns(problem, schedule), {})
         self._seen.add(in_force.order)
         options = yield from self._variants(in_force)

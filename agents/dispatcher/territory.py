@@ -20,6 +20,8 @@ class Territory:
     radio: Radio
     trips: Sequence[Trip]
     """By rank, which breaks ties between trains."""
+    outside: frozenset[str]
+    """The trains that other people's programs play."""
     closures: Sequence[Closure]
     policy: str
 

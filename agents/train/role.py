@@ -193,7 +193,7 @@ class Train(Role):
         self.journey.cab.remark("warning", f"emergency stop: {order.text}")
         self.answer(message, Performative.AGREE, Done())
 
-    @on(Performative.CFP, CallForTimes, DISPATCHER)
+    @on(Performative.CFP, CallForTimes, DISPATCHER, CONTROLLER)
     def on_call_for_times(self, message: Message, call: CallForTimes) -> None:
         self._invited = True
         if self._journey is not None and not self._appeared:
@@ -207,7 +207,7 @@ class Train(Role):
         else:
             self.answer(message, Performative.REFUSE, Reason(text="no run to offer"))
 
-    @on(Performative.ACCEPT_PROPOSAL, Award, DISPATCHER)
+    @on(Performative.ACCEPT_PROPOSAL, Award, DISPATCHER, CONTROLLER)
     def on_award(self, message: Message, award: Award) -> None:
         self._follow(award.path)
         take_windows(self.journey.cab, award.windows)

@@ -101,7 +101,10 @@ def territory_of(scenario: Scenario, ranked: list[Trip]) -> Territory:
         boundaries[each.line or first_line].append((each.from_m, numbers[each.name]))
     zones = Zones(tuple(numbers), dict(boundaries))
     rules, closures = scenario.signalling.rules, list(_closures(scenario))
-    return Territory(scenario.network, rules, zones, radio, ranked, closures, scenario.dispatch)
+    outside = frozenset(train.name for train in scenario.trains if train.external)
+    return Territory(
+        scenario.network, rules, zones, radio, ranked, outside, closures, scenario.dispatch
+    )
 
 
 def _zones(scenario: Scenario, territory: Territory, paced: bool) -> Iterator[Zone]:

@@ -13,9 +13,8 @@ from itertools import pairwise
 import numpy as np
 
 from agents.controller.zone import Zones
-from agents.dispatcher.bookings import Booking
+from agents.dispatcher.bookings import Booking, Leg
 from agents.dispatcher.order.policies import ASKER_RATE, asks
-from agents.dispatcher.routes.moves import Leg
 from agents.dispatcher.routes.operations import Operations
 from agents.dispatcher.routes.way import Way, ways
 from agents.scheduling.problem import Ints, Problem, joined, starts

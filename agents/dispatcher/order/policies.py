@@ -107,7 +107,7 @@ def as_timetabled(
 
 
 def as_they_ask(problem: Problem, schedule: Schedule) -> Iterator[Schedule]:
-    """What `first_come` would make of a plan: at once, and when each train has come to its waits."""
+    """What `first_come` would make of a plan: at once, and when the trains have met their waits."""
     search, now = Search(problem), -math.inf
     yield (schedule := search.improved(schedule, _FIRST_COME_STEPS, pushes=False))
     for _ in range(_ASKS_A_TRAIN * len(problem.patience)):

@@ -15,12 +15,12 @@ from agents.dispatcher.routes.way import Way
 from agents.dispatcher.territory import Territory
 from agents.role import Role
 from physics.track import Floats
-from protocols.boundary import Standing
+from protocols.boundary import Relay, Standing
 from protocols.conversation import Script, expect
 from protocols.line import ROUTES, Turnout
 from protocols.management import Done
-from protocols.meets import Award, Bid, Slot
-from protocols.message import Performative
+from protocols.meets import Award, Bid, CallForTimes, Slot
+from protocols.message import Message, Performative
 
 _MOST_SLOWED = 3.0
 
@@ -101,8 +101,7 @@ class ContractNet:
                 windows=booking.windows,
                 path=booking.route if told else None,
             )
-            accept = Performative.ACCEPT_PROPOSAL
-            accepts.append(self._role.compose(accept, booking.name, award, self._conversation))
+            accepts.append(self._to(booking.name, award))
         for answer in (yield from self._role.ask_together(accepts)):
             expect(answer, Done)
 
@@ -115,7 +114,7 @@ class ContractNet:
             calls.append(Call(network, booking, way, head_m, rules.gap_m))
         contents = [call.content() for call in calls]
         questions = [
-            self._role.compose(Performative.CFP, call.booking.name, content, self._conversation)
+            self._to(call.booking.name, content)
             for call, content in zip(calls, contents, strict=True)
         ]
         answers = yield from self._role.ask_together(questions)
@@ -132,6 +131,17 @@ class ContractNet:
                 else None
             )
             self._bidders[call.booking, call.way] = bidder
+
+    def _to(self, train: str, content: CallForTimes | Award) -> Message:
+        """An outside train need know of nobody but controllers."""
+        calls, compose = isinstance(content, CallForTimes), self._role.compose
+        if train not in self._territory.outside:
+            performative = Performative.CFP if calls else Performative.ACCEPT_PROPOSAL
+            return compose(performative, train, content, self._conversation)
+        relay = Relay.model_validate({"train": train, "call" if calls else "award": content})
+        return compose(
+            Performative.REQUEST, self._territory.zones.names[0], relay, self._conversation
+        )
 
     def _slowed(self, bidder: Bidder) -> float:
         booking, head_m = bidder.booking, float(bidder.along_m[0])

@@ -10,28 +10,15 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple, TypeVar
 
+from agents.dispatcher.bookings import Leg
 from physics.blocking import claims
 from physics.blocking.claims import NO_LANE, OFF_LINE_M, Claim
 from physics.blocking.sections import Layout, Section
 from physics.network.graph import FOULING_M, Edge, Place
-from physics.network.routing import NoRouteError, Router, Routes, Step, Waypoints
+from physics.network.routing import NoRouteError, Router, Routes, Step
 from physics.network.standing import trailing, turns
 
 T = TypeVar("T")
-
-
-@dataclass(frozen=True)
-class Leg:
-    """All of a trip that bears on its moves."""
-
-    waypoints: Waypoints
-    length_m: float
-    top_ms: float
-    trip_m: float
-    """The length of the fastest route. Other routes are timed by the like distance on that."""
-    momentum: tuple[tuple[float, float, float], ...] = ()
-    """Stretches of it, each with the least speed at which the train climbs what follows."""
-    one_route: bool = False
 
 
 class Piece(NamedTuple):

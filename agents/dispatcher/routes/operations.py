@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.dispatcher.bookings import Booking
+from agents.dispatcher.bookings import Booking, Leg
 from agents.dispatcher.cost import ORIGIN, dues
-from agents.dispatcher.routes.moves import Leg, Move, chain_of_moves
+from agents.dispatcher.routes.moves import Move, chain_of_moves
 from agents.scheduling.problem import NEVER_S, Operation, Problem, one_train, starts
 from physics.blocking.claims import Claim
 from physics.blocking.sections import Closure, Layout

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.controller.zone import Zones
-from agents.dispatcher.routes.moves import Leg
+from agents.dispatcher.bookings import Leg
 from agents.dispatcher.routes.operations import Operations, Passage
 from agents.scheduling.problem import Ints, rows_of
 from physics.blocking.claims import OFF_LINE_M, Claim

@@ -60,9 +60,10 @@ def test_a_killed_process_is_started_again_and_only_trains_and_dispatch_load_num
     run, children = under_way(command, "--processes", "--speed", "5", "--live-address", page)
     [name] = [each.name for each in railagents.load("one-train").trains]
     compiled = [n for n, c in children.items() if any("llvm" in m.path for m in c.memory_maps())]
-    assert sorted(compiled) == ["controller", name]
+    assert sorted(compiled) == ["dispatcher", name]
     children[name].kill()
     children["controller"].kill()
+    children["dispatcher"].kill()
     with closing(HTTPConnection(page, timeout=60)) as connection:
         connection.request("POST", "/speed?times=1000")
         assert connection.getresponse().status < 300
