@@ -71,7 +71,16 @@ def _beside(ask: Ask, batteries: int) -> bool:
         at_most("difference in fuel for each km, %", fuel_off, 5),
         at_least("our rate over ALTRIOS's", rates[0] / rates[1], 2),
     )
+    for davis in () if batteries else ("classic", "modified"):
+        show(f"With the {davis} Davis formula for the wagons: {with_davis(scenario, davis)}")
     return all(met)
+
+
+def with_davis(scenario: railagents.Scenario, davis: str) -> str:
+    changes = {"consists.freight.wagons.*.resistance_n": None, "consists.freight.davis": davis}
+    summary = railways.in_memory(railagents.load(scenario, changes)).summary
+    wheel_j, fuel_j = summary["wheel_kwh"] * KWH, summary["fuel_l"] * DIESEL_J_L
+    return f"{wheel_j / 1e9:.1f} GJ at the wheels, {fuel_j / 1e9:.1f} GJ of fuel"
 
 
 def same_trip(altrios: dict[str, Any], batteries: int) -> railagents.Scenario:

@@ -11,7 +11,7 @@ import numpy as np
 
 from physics.energy import MAY_TAKE, NO_WIRE, TAKES_ALL
 from physics.forces import Record, held_n, planned_braking_ms2
-from physics.kernels import in_place
+from physics.kernels import in_place, inlined
 from physics.network.graph import WIRE_GAP_M
 from physics.stock import Consist
 from physics.track import Floats, Line, Restriction, Steps, Supply
@@ -149,11 +149,32 @@ class Course:
                 (sharp_squared, rake.sharp_curve_n[1]),
             ):
                 if newtons and any(steps.values):
-                    drag += (
-                        newtons * (steps.integral(front) - steps.integral(back)) / (front - back)
-                    )
+                    _add_mean(*steps.areas, front, back, float(newtons), drag)
             front = back
         return drag
+
+
+@inlined
+def _area(edges: Floats, areas: Floats, step: int, at_m: float) -> tuple[int, float]:
+    """`Steps.integral` at one position, looked for from the step of the one before."""
+    while step < len(edges) - 2 and edges[step + 1] <= at_m:
+        step += 1
+    while step > 0 and edges[step] > at_m:
+        step -= 1
+    slope = (areas[step + 1] - areas[step]) / (edges[step + 1] - edges[step])
+    return step, slope * (at_m - edges[step]) + areas[step]
+
+
+@in_place
+def _add_mean(
+    edges: Floats, areas: Floats, fronts: Floats, backs: Floats, newtons: float, drag: Floats
+) -> None:
+    """Add the mean of some steps under a rake, at each of its places."""
+    front_step = back_step = 0
+    for index in range(len(drag)):
+        front_step, to_front = _area(edges, areas, front_step, fronts[index])
+        back_step, to_back = _area(edges, areas, back_step, backs[index])
+        drag[index] += newtons * (to_front - to_back) / (fronts[index] - backs[index])
 
 
 @in_place

@@ -88,8 +88,9 @@ def _draw(
         before = max(index - 1, 0)
         length_m, entry, needed_v2 = run_m[index] - run_m[before], least, 0.0
         if stock["switches"]:
+            was_fed = stock["fed"]
             feed(stock, wired[before], True)
-            speed = -1.0
+            speed = speed if stock["fed"] == was_fed else -1.0
         # The force may be least at either end of the stretch: slip takes notches away at low speed.
         for _ in range(2):
             if entry != speed:

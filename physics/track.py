@@ -25,10 +25,10 @@ class Steps:
 
     def integral(self, positions_m: Floats) -> Floats:
         """The area under the steps, from the first start to each position."""
-        return np.interp(positions_m, *self._areas)
+        return np.interp(positions_m, *self.areas)
 
     @cached_property
-    def _areas(self) -> tuple[Floats, Floats]:
+    def areas(self) -> tuple[Floats, Floats]:
         """Positions and the area up to each, from far before the line to far beyond it."""
         edges = np.array([*self.starts_m, self.starts_m[-1] + _BEYOND_M])
         areas = np.concatenate(([0.0], np.cumsum(np.diff(edges) * self.values)))

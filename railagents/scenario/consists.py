@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -377,6 +378,9 @@ class Consist(Model):
         return [each for each in every if isinstance(each, Locomotive | Electric | Tabulated)]
 
     def build(self) -> stock.Consist:
+        return _built(self)
+
+    def _build(self) -> stock.Consist:
         if other := self.kinematic or self.electric or self.tabulated:
             built = other.build(self.brake_ms2)
         else:
@@ -390,3 +394,7 @@ class Consist(Model):
                 gap_m=self.gap_m or 0.0,
             )
         return replace(built, auxiliary_w=KILO * self.auxiliary_kw) if self.auxiliary_kw else built
+
+
+_built = lru_cache(maxsize=64)(Consist._build)
+"""The agents, the results, the audit and the report of a run all get the same one."""
