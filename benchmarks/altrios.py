@@ -2,9 +2,11 @@
 
 The route is the Minneapolis to Superior example that ALTRIOS ships; our line is made from its
 gradients, curves and limits as the benchmark runs. Both trains are made from ALTRIOS's files: 50
-loaded and 50 empty wagons behind three diesels, and then behind two and a battery locomotive. Both
-take steps of a second and save every one. ALTRIOS's time is `walk_timed_path` alone, without its
-dispatching; it models each powertrain in more detail, and saves more columns. Ours is a whole
+loaded and 50 empty wagons behind diesels, or with a battery locomotive in place of one. Time and
+fuel are compared with three locomotives, and speed with four.
+
+Both take steps of a second and save every one. ALTRIOS's time is `walk_timed_path` alone, without
+its dispatching; it models each powertrain in more detail, and saves more columns. Ours is a whole
 `railagents.run` in memory, with its controller, summary and audit. The two take turns, and the
 least CPU time of sixty counts: fewer fit into one busy spell.
 """
@@ -19,7 +21,7 @@ import railagents
 from benchmarks import railways
 from benchmarks.measure import at_least, at_most, cost, show, side_by_side
 from benchmarks.peers import Ask, simulator, trial
-from benchmarks.peers.altrios_trip import LOCOMOTIVES, WAGONS
+from benchmarks.peers.altrios_trip import WAGONS
 from physics.units import DEGREE_OF_CURVE, DIESEL_J_L, KWH
 
 _ENGINE = "powertrains/fuel_converters/wabtec_tier4.yaml"
@@ -30,15 +32,15 @@ _TIGHTEST_M = 10
 
 def main() -> bool:
     with simulator("altrios_trip", needs="altrios") as ask:
-        met = [_beside(ask, batteries) for batteries in (0, 1)]
+        met = [_agrees(ask, 3, 0), _agrees(ask, 2, 1), _is_faster(ask, 4, 0), _is_faster(ask, 3, 1)]
     return all(met)
 
 
-def _beside(ask: Ask, batteries: int) -> bool:
-    altrios = ask("describe", batteries)
-    scenario = same_trip(altrios, batteries)
-    run = railways.in_memory(scenario)
-    [ours], train, locomotives = run.summary["trains"], altrios["train"], altrios["locomotives"]
+def _agrees(ask: Ask, diesels: int, batteries: int) -> bool:
+    altrios = ask("describe", diesels, batteries)
+    scenario = _same_trip(altrios, diesels, batteries)
+    [ours] = railways.in_memory(scenario).summary["trains"]
+    train, locomotives = altrios["train"], altrios["locomotives"]
     trips = {
         "railagents": (
             *(ours["distance_m"], ours["arrive_s"], ours["wheel_kwh"] * KWH),
@@ -49,41 +51,47 @@ def _beside(ask: Ask, batteries: int) -> bool:
             *(locomotives["energy_fuel_joules"], locomotives["energy_reves_joules"]),
         ),
     }
-    costs = side_by_side(
-        lambda: cost(lambda: railways.in_memory(scenario)), trial(ask, batteries), rounds=60
-    )
-    show(f"{LOCOMOTIVES - batteries} diesels" + " and a battery" * batteries)
-    rates, each_km = [], []
-    for (name, trip), steps, spent in zip(
-        trips.items(), (railways.train_seconds(run), altrios["steps"]), costs, strict=True
-    ):
-        run_m, time_s, wheel_j, fuel_j, battery_j = trip
-        rates.append(steps / spent.cpu_s)
+    each_km = []
+    for name, (run_m, time_s, wheel_j, fuel_j, battery_j) in trips.items():
         each_km.append(np.array([time_s, fuel_j]) / run_m)
         show(
             f"{name}: {run_m / 1000:.1f} km in {time_s:,.0f} s; {wheel_j / 1e9:.1f} GJ at the "
-            f"wheels, {fuel_j / 1e9:.1f} GJ of fuel, {battery_j / KWH:,.0f} kWh; "
-            f"{spent}: {rates[-1]:,.0f} steps a second"
+            f"wheels, {fuel_j / 1e9:.1f} GJ of fuel, {battery_j / KWH:,.0f} kWh"
         )
-    time_off, fuel_off = 100 * abs(each_km[0] / each_km[1] - 1)
-    met = (
-        at_most("difference in time for each km, %", time_off, 5),
-        at_most("difference in fuel for each km, %", fuel_off, 5),
-        at_least("our rate over ALTRIOS's", rates[0] / rates[1], 2),
-    )
     for davis in () if batteries else ("classic", "modified"):
-        show(f"With the {davis} Davis formula for the wagons: {with_davis(scenario, davis)}")
+        show(f"With the {davis} Davis formula for the wagons: {_with_davis(scenario, davis)}")
+    differences = zip(("time", "fuel"), 100 * abs(each_km[0] / each_km[1] - 1), strict=True)
+    met = [at_most(f"difference in {what} for each km, %", x, 5) for what, x in differences]
     return all(met)
 
 
-def with_davis(scenario: railagents.Scenario, davis: str) -> str:
+def _is_faster(ask: Ask, diesels: int, batteries: int) -> bool:
+    altrios = ask("describe", diesels, batteries)
+    scenario = _same_trip(altrios, diesels, batteries)
+    steps = railways.train_seconds(railways.in_memory(scenario))
+    ours, theirs = side_by_side(
+        lambda: cost(lambda: railways.in_memory(scenario)),
+        trial(ask, diesels, batteries),
+        rounds=60,
+    )
+    for name, count, spent in (
+        ("railagents", steps, ours),
+        (f"ALTRIOS {altrios['version']}", altrios["steps"], theirs),
+    ):
+        show(f"{name}: {count:,} steps in {spent}: {count / spent.cpu_s:,.0f} a second")
+    ratio = steps / ours.cpu_s / (altrios["steps"] / theirs.cpu_s)
+    return at_least("our rate over ALTRIOS's", ratio, 2)
+
+
+def _with_davis(scenario: railagents.Scenario, davis: str) -> str:
     changes = {"consists.freight.wagons.*.resistance_n": None, "consists.freight.davis": davis}
     summary = railways.in_memory(railagents.load(scenario, changes)).summary
     wheel_j, fuel_j = summary["wheel_kwh"] * KWH, summary["fuel_l"] * DIESEL_J_L
     return f"{wheel_j / 1e9:.1f} GJ at the wheels, {fuel_j / 1e9:.1f} GJ of fuel"
 
 
-def same_trip(altrios: dict[str, Any], batteries: int) -> railagents.Scenario:
+def _same_trip(altrios: dict[str, Any], diesels: int, batteries: int) -> railagents.Scenario:
+    show(f"{diesels} diesels" + " and a battery" * batteries)
     route, files = altrios["route"], altrios["files"]
     gentle, sharp = (route["train_params"][f"curve_coeff_{n}"] for n in (0, 1))
 
@@ -116,7 +124,7 @@ def same_trip(altrios: dict[str, Any], batteries: int) -> railagents.Scenario:
     }
     consist = {
         "locomotives": [
-            {"file": f"{files}/{_ENGINE}", "count": LOCOMOTIVES - batteries},
+            {"file": f"{files}/{_ENGINE}", "count": diesels},
             {"file": f"{files}/{_BATTERY}", "count": batteries},
         ],
         "wagons": [

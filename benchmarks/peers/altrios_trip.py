@@ -1,4 +1,4 @@
-"""ALTRIOS's own example route, Minneapolis to Superior, with 100 wagons and three locomotives."""
+"""ALTRIOS's own example route, Minneapolis to Superior, with 100 wagons."""
 
 import importlib
 from importlib.metadata import version
@@ -7,12 +7,11 @@ from typing import Any
 from benchmarks.measure import cost
 from benchmarks.peers import serve
 
-LOCOMOTIVES = 3
 WAGONS = {"Manifest_Loaded": 50, "Manifest_Empty": 50}
 
 
 class Trip:
-    """Each method takes how many of the locomotives have a battery in place of an engine."""
+    """Each method takes the numbers of diesel and of battery locomotives."""
 
     def __init__(self) -> None:
         self._altrios = alt = importlib.import_module("altrios")
@@ -22,16 +21,18 @@ class Trip:
         ]
         self._network = alt.Network.from_file(files / "networks/Taconite-NoBalloon.yaml")
         self._places = alt.import_locations(files / "networks/default_locations.csv")
-        self._paths: dict[int, Any] = {}
+        self._paths: dict[tuple[int, int], Any] = {}
 
-    def describe(self, batteries: int) -> dict[str, Any]:
+    def describe(self, diesels: int, batteries: int) -> dict[str, Any]:
         """The route, where the vehicles' files are, and what the trip came to."""
-        alt, train = self._altrios, self._train(batteries)
+        alt, train = self._altrios, self._train(diesels, batteries)
         times, _ = alt.make_est_times(train, self._network)
         trains = alt.SpeedLimitTrainSimVec([train])
-        [self._paths[batteries]] = alt.run_dispatch(self._network, trains, [times], False, False)
-        train = self._train(batteries)
-        train.walk_timed_path(network=self._network, timed_path=self._paths[batteries])
+        [self._paths[diesels, batteries]] = alt.run_dispatch(
+            self._network, trains, [times], False, False
+        )
+        train = self._train(diesels, batteries)
+        train.walk_timed_path(network=self._network, timed_path=self._paths[diesels, batteries])
         walked = train.to_pydict()
         return {
             "version": version("altrios"),
@@ -42,13 +43,13 @@ class Trip:
             "locomotives": walked["loco_con"]["state"],
         }
 
-    def timed(self, batteries: int) -> dict[str, float]:
-        train, path = self._train(batteries), self._paths[batteries]
+    def timed(self, diesels: int, batteries: int) -> dict[str, float]:
+        train, path = self._train(diesels, batteries), self._paths[diesels, batteries]
         return vars(cost(lambda: train.walk_timed_path(self._network, path)))
 
-    def _train(self, batteries: int) -> Any:
+    def _train(self, diesels: int, batteries: int) -> Any:
         alt = self._altrios
-        locomotives = [alt.Locomotive.default()] * (LOCOMOTIVES - batteries)
+        locomotives = [alt.Locomotive.default()] * diesels
         locomotives += [alt.Locomotive.default_battery_electric_loco()] * batteries
         builder = alt.TrainSimBuilder(
             train_id="freight",
