@@ -37,7 +37,7 @@ def test_a_ttobench_train_is_converted_from_its_own_units():
     train = consist_in(TRAIN).build()
     assert train.inertia_kg == pytest.approx(216_000)
     assert train.max_ms == pytest.approx(35)
-    assert train.units[0].watts[-1] == 2e6
+    assert train.units[0].electric_w == 2e6
     assert train.brakes.regenerative_n == 120_000
     assert train.resistance_n(100 * KMH) == pytest.approx(3000 + 1000 + 10_000)
 
