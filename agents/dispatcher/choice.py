@@ -4,7 +4,7 @@ The search proposes, with times that are good to some tens of seconds. The rehea
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -63,16 +63,24 @@ class Choice:
             best = self._better(best, option)
         return self._with_holds(best)
 
-    def searched(self, problem: Problem, schedule: Schedule, seed: int) -> Script[Option]:
-        """`schedule` is the plan in force, with any new trains keeping out of its way."""
+    def searched(
+        self, problem: Problem, schedule: Schedule, seed: int, upset: bool
+    ) -> Script[Option]:
+        """`schedule` is the plan in force, with any new trains keeping out of its way. If it is
+        large, it is rehearsed only when some train is off it or the search knows a better."""
+        proposals: Iterable[Schedule] = self._proposals(problem, schedule, seed)
+        if not (upset or self._net.paced or policies.is_small(schedule)):
+            proposals = list(proposals)
+            if min(each.cost for each in proposals) > schedule.cost - _ERROR_S * self._weight:
+                return as_searched(self._plan, self._rehearsal, problem, schedule)
         in_force = self._in_force(problem, schedule)
         best = yield from self._timetabled(in_force, seed)
         if not self._net.paced and best.outcome and best.outcome.is_punctual(_ERROR_S):
             return best
         self._standing_order = best.turns
         options = (yield from self._variants(in_force))[:-1]
-        for proposal in self._proposals(in_force, seed):
-            options += yield from self._new(*proposal)
+        for proposal in proposals:
+            options += yield from self._new(problem, proposal)
         for number, option in enumerate(sorted(options, key=lambda each: each.estimate)):
             if not number or self.work_left > 0:
                 best = self._better(best, option)
@@ -85,14 +93,14 @@ class Choice:
         in_force = Option(problem, schedule, self._plan.turns(problem, schedule), {})
         self._seen.add(in_force.order)
         options = yield from self._variants(in_force)
-        for proposal in () if seed is None else self._proposals(in_force, seed):
-            options += yield from self._new(*proposal)
+        for proposal in () if seed is None else self._proposals(problem, schedule, seed):
+            options += yield from self._new(problem, proposal)
         best = min(options, key=lambda each: each.estimate)
         for turns in best.turns:
             if (paced_s := best.paced_s.get(turns.booking.rank)) is not None:
                 turns.wait_s = turns.wait_s + abs(paced_s - turns.planned_s)
                 turns.planned_s = paced_s
-        return best
+        return _clear_of_closures(self._rehearsal, best)
 
     def _in_force(self, problem: Problem, schedule: Schedule) -> Option:
         turns = self._plan.turns(problem, schedule)
@@ -112,19 +120,19 @@ class Choice:
                 best = self._better(best, option)
         return best
 
-    def _proposals(self, in_force: Option, seed: int) -> Iterator[tuple[Problem, Schedule]]:
+    def _proposals(self, problem: Problem, in_force: Schedule, seed: int) -> Iterator[Schedule]:
         """A small plan is also searched with the errors that its times may have, either way."""
-        plan, rehearsal, problem = self._plan, self._rehearsal, in_force.problem
-        thorough, problems = policies.is_small(in_force.schedule) and self.work_left > 0, [problem]
+        plan, rehearsal = self._plan, self._rehearsal
+        thorough, problems = policies.is_small(in_force) and self.work_left > 0, [problem]
         if self._net.paced:
             problems.append(plan.problem(rehearsal.now, rehearsal.standings, True)[0])
         if thorough:
             problems += [policies.hopeful(problems[-1]), policies.wary(problem, self._weight)]
         for number, each in enumerate(problems):
             found = policies.coordinated(each, plan.sequence(each), seed + number, self._weight)
-            yield problem, Search(problem).timed(found.sequence) if number else found
+            yield Search(problem).timed(found.sequence) if number else found
         if thorough:
-            yield from ((problem, x) for x in policies.as_they_ask(problem, in_force.schedule))
+            yield from policies.as_they_ask(problem, in_force)
 
     def _bettered(self, best: Option) -> Script[Option | None]:
         """The first gain from moving one train that loses anything, beginning with the worst."""
@@ -141,9 +149,10 @@ class Choice:
         for unit in dict.fromkeys(units[n] for n in losers):
             for schedule in policies.moved(search, best.schedule, unit):
                 self.work_left -= _A_MOVE * len(schedule.sequence)
-                options = (
-                    (yield from self._new(best.problem, schedule)) if schedule.cost < most else []
-                )
+                # At the very same cost, two like trains have only changed places.
+                if schedule.cost >= most or math.isclose(schedule.cost, best.schedule.cost):
+                    continue
+                options = yield from self._new(best.problem, schedule)
                 better = best
                 # Windows take the longest to rehearse, and cannot make a poor order good.
                 for option in reversed(options):
@@ -205,7 +214,13 @@ class Choice:
         return held if after.held_s and more <= worth else option
 
 
-def rehearsed_if_needed(rehearsal: Rehearsal, option: Option) -> Option:
+def as_searched(plan: Plan, rehearsal: Rehearsal, problem: Problem, schedule: Schedule) -> Option:
+    return _clear_of_closures(
+        rehearsal, Option(problem, schedule, plan.turns(problem, schedule), {})
+    )
+
+
+def _clear_of_closures(rehearsal: Rehearsal, option: Option) -> Option:
     """With nothing to judge, only a closure is worth a rehearsal."""
     if rehearsal.is_near_a_closure(option.turns):
         option.outcome = rehearsal.of(option.turns, option.windows)

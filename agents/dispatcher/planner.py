@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Collection, Mapping
 
 from agents.dispatcher.bookings import Booking, book, formed_from
-from agents.dispatcher.choice import Choice, Option, rehearsed_if_needed
+from agents.dispatcher.choice import Choice, Option, as_searched
 from agents.dispatcher.cost import value_time
 from agents.dispatcher.itineraries import Itineraries
 from agents.dispatcher.order import policies
@@ -161,11 +161,7 @@ class Planner:
         askers = [units[rank] for rank in ranks if rank in reviews]
         choice = any(unit.operations.has_choice for unit in self._plan.units)
         schedule = policies.first_come(problem, planned, askers, now, choice)
-        return self._as_searched(rehearsal, problem, schedule)
-
-    def _as_searched(self, rehearsal: Rehearsal, problem: Problem, schedule: Schedule) -> Option:
-        option = Option(problem, schedule, self._plan.turns(problem, schedule), {})
-        return rehearsed_if_needed(rehearsal, option)
+        return as_searched(self._plan, rehearsal, problem, schedule)
 
     def _coordinate(self, rehearsal: Rehearsal, reviews: Collection[int]) -> Script[Option]:
         plan, now, standings = self._plan, rehearsal.now, rehearsal.standings
@@ -193,15 +189,13 @@ class Planner:
         if self._territory.policy != COORDINATED:
             in_force, seed = self._consult(now, problem, in_force), None
         elif in_a_queue and not (paced or reviews):
-            return self._as_searched(rehearsal, problem, in_force)
+            return as_searched(self._plan, rehearsal, problem, in_force)
         if paced and sum(map(work_of, bookings)) > _LEAST_WORK:
-            option = rehearsed_if_needed(
-                rehearsal, (yield from choice.by_bids(problem, in_force, seed))
-            )
+            option = yield from choice.by_bids(problem, in_force, seed)
         elif seed is None:
             option = yield from choice.kept(problem, in_force)
         else:
-            option = yield from choice.searched(problem, in_force, seed)
+            option = yield from choice.searched(problem, in_force, seed, bool(reviews))
         self._work = max(choice.work_left, 0.0)
         yield from net.award(option.turns, option.windows)
         return option

@@ -13,12 +13,13 @@ from physics.track import Floats
 from physics.units import KMH
 from protocols.boundary import Hold
 
-_WORTH_HOLDING_S = 20
+# A stand at a signal that is worth avoiding, and the shortest hold.
+_LONG_STAND_S, _WORTH_HOLDING_S = 45, 20
 
 
 def stands_between_platforms(way: Way, heads_m: Floats) -> bool:
     """Only a train that makes calls has any to wait at."""
-    later_m = heads_m[_WORTH_HOLDING_S:]
+    later_m = heads_m[_LONG_STAND_S:]
     stands_m = np.unique(later_m[later_m == heads_m[: len(later_m)]])
     apart_m = abs(stands_m[:, None] - (0.0, *way.path.stops_m)).min(axis=1)
     return bool(way.path.stops_m and (apart_m > 1).any())

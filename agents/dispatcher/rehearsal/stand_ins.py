@@ -28,7 +28,7 @@ from protocols.meets import Slot
 from protocols.section import Notice
 
 # Work is counted in seconds of driving flat out: for a second of a driver that plans, and a call.
-_PLANNING_EFFORT, _A_CALL = 15.0, 150
+_PLANNING_EFFORT, _A_CALL = 15.0, 300
 _AT_MARK_M = 0.3
 
 
