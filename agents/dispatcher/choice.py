@@ -12,6 +12,7 @@ import numpy as np
 from agents.dispatcher.order import policies
 from agents.dispatcher.order.plan import Plan, Turns
 from agents.dispatcher.pacing.contract_net import ContractNet, Windows
+from agents.dispatcher.rehearsal.hurrying import hurried
 from agents.dispatcher.rehearsal.rehearsal import Outcome, Rehearsal
 from agents.scheduling.problem import Problem
 from agents.scheduling.search import Schedule, Search
@@ -27,6 +28,7 @@ _OUT_OF_ORDER_S = 120.0
 _A_HOLD_IS_WORTH, _MOST_FOR_HOLDS = 0.1, 0.015
 # How many times dearer a plan may seem, to the search or without windows, and still be tried.
 _FAR_WORSE, _WINDOWS_GAIN = 1.5, 1.1
+_HURRIES = 2
 # The work of moving one train, for each operation in the plan.
 _A_MOVE = 10
 
@@ -86,7 +88,7 @@ class Choice:
                 best = self._better(best, option)
         while policies.is_small(schedule) and (better := (yield from self._bettered(best))):
             best = better
-        return self._with_holds(best)
+        return self._with_holds(self._hurried(best))
 
     def by_bids(self, problem: Problem, schedule: Schedule, seed: int | None) -> Script[Option]:
         """For more planning drivers than could be rehearsed. With no seed, the order stays."""
@@ -201,6 +203,20 @@ class Choice:
             return each.outcome.worst_s > _ERROR_S, each.outcome.cost + against_s * self._weight
 
         return min(best, self._rehearsed(option), key=merit)
+
+    def _hurried(self, best: Option) -> Option:
+        """A driver that has a timetable bids no pace, but may yet be told to make way."""
+        rules, is_told = self._rehearsal.rules, self._net.is_bidding
+        for _ in range(_HURRIES):
+            if not best.outcome or best.outcome.worst_s <= _ERROR_S:
+                break
+            windows = hurried(best.turns, best.windows, best.outcome, rules, is_told)
+            if windows == best.windows:
+                break
+            if self._better(best, option := replace(best, windows=windows)) is best:
+                break
+            best = option
+        return best
 
     def _with_holds(self, option: Option) -> Option:
         """Trains wait at platforms in place of signals, unless that costs more than a little."""

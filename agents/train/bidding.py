@@ -39,7 +39,7 @@ def take_windows(cab: Cab, slots: Iterable[Slot]) -> None:
         )
         for slot in slots
     )
-    if windows != cab.windows and not keeps_a_timetable(cab.trip):
+    if windows != cab.windows:
         cab.windows = windows
         cab.news.append("new time windows")
 

@@ -65,6 +65,9 @@ class ContractNet:
                 booking.means_s = bidder.due_s if bidder.paces else None
                 self.paced |= bidder.paces
 
+    def is_bidding(self, booking: Booking) -> bool:
+        return booking in self._bidding
+
     def windows(self, plan: Sequence[Turns]) -> Script[Paced | None]:
         """Those that keep a plan's order at the least cost."""
         ways = {n: (t.booking, t.way) for n, t in enumerate(plan) if t.booking in self._bidding}
