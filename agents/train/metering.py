@@ -54,8 +54,9 @@ def flat_battery(cab: Cab, path: Path) -> str:
     gets_there = run[-1]["run_m"] >= until_m or stands_at(run[-1], course.length_m)
     track, at_m = path.point(cab.run_m)
     goal = "the next wire" if until_m < course.length_m else "the end of its trip"
+    when = ", before it set out" * (cab.run_m <= 0)
     return (
-        f'train "{cab.trip.name}" ran out of charge on track "{track}" at {at_m:.0f} m: '
+        f'train "{cab.trip.name}" ran out of charge on track "{track}" at {at_m:.0f} m{when}: '
         f"its battery is down to {100 * stock['least_j'] / stock['capacity_j']:.3g} %, and "
         f"flat out it lacks {'about' if gets_there else 'at least'} "
         f"{math.ceil(lacking_kwh):,} kWh for the {(until_m - cab.run_m) / 1000:.1f} km to {goal}"

@@ -148,6 +148,8 @@ def _unknown(key: str, known: Iterable[str]) -> str:
     stem, _, ending = key.rpartition("_")
     unit = stem_and_unit(key)[1] or unit_in(ending)
     choices = []
+    if ending.endswith(("wh", "j")) and f"{stem}_kwh" in (known := tuple(known)):
+        return f"unknown key. Write it with its unit: {stem}_kwh"
     for each in known:
         own_stem, own_unit = stem_and_unit(each)
         by_unit: dict[str | None, str] = {}

@@ -58,10 +58,11 @@ def train_energy(
 
 
 def run_energy(trains: Sequence[Row], rates: Energy | None) -> dict[str, Any]:
-    """Sums over the trains that have the figure. A cost is given only if every train has one."""
+    """Sums over the trains whose energy is counted, if any is. A cost needs every train's."""
     totals = {}
+    summed = [train for train in trains if train["energy_counted"]] or trains
     for key in (*PARTS, *_RATES):
-        known = [train[key] for train in trains if train[key] is not None]
+        known = [train[key] for train in summed if train[key] is not None]
         whole = key in PARTS or len(known) == len(trains)
         totals[key] = round(sum(known), 4) if known and whole else None
     return {
@@ -83,6 +84,8 @@ def energy_notes(
     uncounted = sum(not train["energy_counted"] for train in trains)
     if 0 < uncounted < len(trains):
         yield f"the totals leave out {counted(uncounted, 'train')} whose energy is {NOT_COUNTED}"
+        if keys := [key for key in _RATES if any(train[key] is not None for train in trains)]:
+            yield f"the run has no {' or '.join(keys)}, since not every train's energy is counted"
     for key, names in _RATES.items():
         missing = [name for name in names if rates and getattr(rates, name) is None]
         if len(missing) == 1 and any(x[key] is None and x["energy_counted"] for x in trains):

@@ -173,7 +173,7 @@ class Inventory:
                 *figures,
                 kinematic and kinematic.accel_ms2,
                 electric and electric.power_kw,
-                None if sources == "diesel" else sources or None,
+                None if sources == "diesel" and not form else sources or None,
                 built.battery and built.battery.capacity_j / KWH,
                 consist.auxiliary_kw,
             )

@@ -144,7 +144,7 @@ def _figures(
         "length_m": round(trip.consist.length_m, 3),
         "mass_t": round(mass_t, 3),
         "fuel_l": fuel_l,
-        "energy_kwh": float(run.energy_kwh[-1]) if run else 0.0,
+        "energy_kwh": float(run.energy_kwh[-1]) + 0.0 if run else 0.0,
         **train_energy(trip.consist, record, run, rates),
         "ltkb": round(fuel_l / work, 4) if work else None,
         "mean_kmh": round(distance_m / running_s / KMH, 2) if running_s else None,

@@ -31,6 +31,7 @@ def with_assumptions(scenario: Scenario) -> Scenario:
     found = (
         *_slow_loops(scenario),
         *_data_sheets(scenario),
+        *islice(_changed_batteries(scenario), _MOST_NAMED),
         *_short_platforms(scenario),
         *islice(_odd_trips(scenario), _MOST_NAMED),
     )
@@ -108,8 +109,22 @@ def _data_sheets(scenario: Scenario) -> Iterator[str]:
             yield f"{quoted(name)}: {note}"
 
 
+def _changed_batteries(scenario: Scenario) -> Iterator[str]:
+    """A charge is handed over in percent, which makes or loses energy between unlike batteries."""
+    consists = {train.name: train.consist for train in scenario.trains}
+    pairs = ((train.consist, consists[train.forms]) for train in scenario.trains if train.forms)
+    for former, formed in dict.fromkeys(pairs):
+        old, new = (scenario.build_consist(name).battery for name in (former, formed))
+        if old and new and old.capacity_j != new.capacity_j:
+            yield (
+                f"{quoted(former)} forms {quoted(formed)}, whose battery is of another size: "
+                "it keeps the charge in percent, not in kWh"
+            )
+
+
 def _of_a_vehicle(vehicle: Locomotive | Electric | Tabulated) -> Iterator[str]:
     sources, is_locomotive = vehicle.all_sources, isinstance(vehicle, Locomotive)
+    plain = sources == (DIESEL,)
     notches = vehicle.hp if isinstance(vehicle, Locomotive) else None
     if DIESEL in sources and not (notches and vehicle.litres_min):
         what = "fuel" if notches else "power" if vehicle.litres_min else "power and fuel"
@@ -119,13 +134,27 @@ def _of_a_vehicle(vehicle: Locomotive | Electric | Tabulated) -> Iterator[str]:
     if DIESEL in sources[:-1]:
         after = " or ".join(sources[sources.index(DIESEL) + 1 :])
         yield f"diesel is always there, so it never runs on the {after} that follows it in sources"
-    if is_locomotive and sources != (DIESEL,) and vehicle.efficiency_percent is None:
+    if is_locomotive and not plain and vehicle.efficiency_percent is None:
         yield f"efficiency_percent is not given, and is taken as {LOCOMOTIVE_EFFICIENCY_PERCENT:g}"
+    if not is_locomotive and BATTERY in sources:
+        if "efficiency_percent" not in vehicle.model_fields_set:
+            yield "efficiency_percent is not given, so nothing is lost between battery and rail"
+        if "regenerative_kn" not in vehicle.model_fields_set:
+            yield "regenerative_kn is not given, so braking does not charge the battery"
+    braking = ("regenerative_kw", "regenerative_efficiency_percent")
+    if (keys := [key for key in braking if getattr(vehicle, key) and key not in idle]) and (
+        vehicle.regenerative_kn == 0 or not (vehicle.regenerative_kn or is_locomotive)
+    ):
+        yield f"with no regenerative_kn, nothing comes of {', '.join(keys)}"
+    if isinstance(vehicle, Locomotive) and vehicle.power_kw and vehicle.diesel_kw and plain:
+        yield "diesel_kw is its rated power, so nothing comes of power_kw"
     if {WIRE, BATTERY} <= set(sources) and vehicle.charging_kw is None:
         yield "charging_kw is not given, so the wire fills the battery in an hour"
 
 
 def _of_a_consist(consist: Consist) -> Iterator[str]:
+    if consist.dynamic_brake and all(x.all_sources != (DIESEL,) for x in consist.powered()):
+        yield "nothing comes of dynamic_brake, which is for locomotives that have only diesel"
     if not consist.brake_ms2 and not consist.auxiliary_kw:
         return
     built = consist.build()

@@ -105,6 +105,10 @@ class Locomotive(Powered, _Group):
             raise Fault(cause, "litres_min" if self.hp else "hp")
         engine = self.engine()
         if len(engine.hp) != len(engine.litres_min):
+            if not self.hp:
+                raise Fault(f"needs idle and {len(engine.hp) - 1} notches, or hp", "litres_min")
+            if not self.litres_min:
+                raise Fault(f"needs idle and {stock.EIGHTHS} notches, or litres_min", "hp")
             cause = f"has {len(engine.litres_min)} notches, but hp has {len(engine.hp)}"
             raise Fault(cause, "litres_min")
         if engine.hp[0] != 0:

@@ -346,6 +346,96 @@ def test_a_supply_that_does_not_fit_is_refused(supply, words):
     assert words in refusal(naming, line(supply=supply))
 
 
+def hauled(**keys):
+    return {"locomotives": [{"mass_t": 80, "power_kw": 2000} | keys]}
+
+
 def test_a_key_that_does_nothing_gets_a_note():
     notes = naming(consist=unit(sources=["wire"], battery_kwh=100)).notes
     assert notes == ('"c": with sources [wire], nothing comes of battery_kwh',)
+
+
+@pytest.mark.parametrize(
+    ("idle", "working", "key"),
+    [
+        (unit(regenerative_kn=0, regenerative_kw=9), unit(regenerative_kw=9), "regenerative_kw"),
+        (
+            hauled(sources="wire", regenerative_kn=0, regenerative_kw=9),
+            hauled(sources="wire", regenerative_kw=9),
+            "regenerative_kw",
+        ),
+        (hauled(diesel_kw=500), hauled(sources=["wire", "diesel"], diesel_kw=500), "power_kw"),
+        (
+            hauled(sources="wire") | {"dynamic_brake": True},
+            hauled() | {"dynamic_brake": True},
+            "dynamic_brake",
+        ),
+    ],
+)
+def test_a_key_that_another_undoes_gets_a_note(idle, working, key):
+    assert f"nothing comes of {key}" in " ".join(naming(consist=idle).notes)
+    assert "nothing comes of" not in " ".join(naming(consist=working).notes)
+
+
+def test_a_battery_unit_is_told_of_the_defaults_that_size_its_battery():
+    whole = unit(sources="battery", battery_kwh=100)
+    assert not naming(consist=whole).notes
+    for key in ("efficiency_percent", "regenerative_kn"):
+        keys = {x: value for x, value in whole["electric"].items() if x != key}
+        (note,) = naming(consist={"electric": keys}).notes
+        assert f"{key} is not given" in note
+
+
+@pytest.mark.parametrize(
+    ("consist", "words"),
+    [
+        (unit(sources="battery", battery_mwh=1), "Write it with its unit: battery_kwh"),
+        (hauled(litres_min=[1, 2, 3]), "litres_min: needs idle and 8 notches, or hp"),
+        (hauled(sources=["wire", "diesel"], hp=[0, 9]), "hp: needs idle and 8 notches, or litres"),
+    ],
+)
+def test_a_refusal_names_the_key_to_mend(consist, words):
+    assert words in refusal(naming, consist=consist)
+
+
+def turning(formed_kwh, **keys):
+    consists = {
+        name: unit(sources="battery", battery_kwh=kwh) | {"auxiliary_kw": 300}
+        for name, kwh in (("c", 30), ("d", formed_kwh))
+    }
+    back = {"name": "b", "consist": "d", "to": {"track": "main", "at_m": 0}} | keys
+    return scenario(line(1000), train("a", "c", forms="b"), back, consists=consists)
+
+
+def test_a_charge_that_passes_to_a_battery_of_another_size_gets_a_note():
+    assert not railagents.load(turning(30)).notes
+    assert "in percent, not in kWh" in railagents.load(turning(300)).notes[0]
+
+
+def test_a_train_that_runs_flat_while_it_turns_says_so():
+    assert "before it set out" in play(turning(30, depart_s=900)).summary["error"]
+
+
+def test_the_totals_balance_beside_a_train_that_is_not_counted():
+    point = {"kinematic": {"length_m": 50, "accel_ms2": 1, "brake_ms2": 1}, "auxiliary_kw": 100}
+    trains = train("a", "c"), train("b", "point")
+    source = scenario(line(1000), *trains, consists={"c": unit(), "point": point})
+    run = sound(source, "energy.price_per_kwh=0.2").summary
+    used_kwh = run["traction_kwh"] + run["auxiliary_kwh"] - run["regenerated_kwh"]
+    assert run["energy_kwh"] == pytest.approx(used_kwh, abs=1e-3)
+    assert run["cost"] is None and "the run has no cost, since" in run["notes"][-1]
+
+
+def test_a_train_that_gives_back_all_it_drew_has_no_negative_zero():
+    effort = [{"kmh": 0, "kn": 90}, {"kmh": 100, "kn": 15}]
+    table = {"mass_t": 80, "brake_ms2": 0.4, "effort": effort, "regenerative_kn": 50}
+    run = alone(line(7500), {"tabulated": table | {"sources": "wire"}}, max_kmh=72)
+    assert str(figures(run, "t")["energy_kwh"]) == "0.0"
+
+
+def test_show_names_the_diesel_of_an_electric_unit(tmp_path, capsys):
+    source = scenario(line(1000), train("t", "c"), consists={"c": unit(sources="diesel")})
+    (file := tmp_path / "s.yaml").write_text(yaml.safe_dump(source))
+    assert main(["show", str(file), "--out", str(tmp_path / "s.html")]) == 0
+    rows = [row.split() for row in capsys.readouterr().out.splitlines()]
+    assert "diesel" in next(row for row in rows if row[:2] == ["c", "electric"])
