@@ -268,10 +268,16 @@ class _Search:
             others = f"{len(alike):,} other sections" if alike[1:] else alike[0]
             notes.append(f"As full as the bottleneck, within 2 %: {others}.")
         single = max(nearest.full, key=nearest.full.__getitem__).kind == SINGLE
-        if convoys := single and saturated > _CONVOYS * fills:
+        denser = single and saturated > _CONVOYS * fills
+        if convoys := denser and not self._mix.all_return:
             notes.append(
                 "The bottleneck is single track, which at saturation takes trains in long convoys. "
                 f"With trains at random times, it would be full at {_rate(fills)} an hour."
+            )
+        elif denser:
+            notes.append(
+                "At saturation, trains turn back as soon as they can. With the timetable's "
+                f"layovers and at random times, the bottleneck is full at {_rate(fills)} an hour."
             )
         if len(self._mix.scenario.events) < len(base.events):
             notes.append("Events are left out, but for restrictions and adhesion that never end.")

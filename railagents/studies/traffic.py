@@ -120,6 +120,12 @@ class Mix:
     def origins(self) -> int:
         return len({_route(each[0])[:2] for each in self.rounds.values()})
 
+    @property
+    def all_return(self) -> bool:
+        """Whether every round ends where it began, so that no long convoy can go one way."""
+        ends = ((_route(each[0])[:2], _route(each[-1])[2:]) for each in self.rounds.values())
+        return all(origin == destination for origin, destination in ends)
+
     def whole_patterns(self, least: float) -> list[int]:
         """At least this many rounds."""
         return self.pattern * int(-(-least // len(self.pattern)))

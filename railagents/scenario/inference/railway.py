@@ -1,6 +1,6 @@
 """The lines and consists for a timetable, with what was assumed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import Any
 
 from railagents.errors import InputError
@@ -10,7 +10,7 @@ from railagents.readers.timetables.model import Timetable, Trip, some
 from railagents.scenario.inference import occupation, speeds
 from railagents.scenario.inference.lines import Layout
 from railagents.scenario.inference.links import Links
-from railagents.scenario.inference.slips import Run, pacemakers, slips
+from railagents.scenario.inference.slips import Run, pacemakers, slips, too_long, too_short
 from railagents.scenario.inference.stock import STOCK, Stock
 from railagents.scenario.inference.tracks import CROSSOVER_KMH, Names, Tracks
 
@@ -31,19 +31,18 @@ def railway(timetable: Timetable) -> dict[str, Any]:
     for mode in modes:
         trips = [trip for trip in timetable.trips if trip.mode == mode]
         links = Links(trips, timetable.points, STOCK[mode])
-        calls = sum(len(trip.calls) for trip in trips)
         doubted = slips(trips)
-        for factor in (1, 1.25, 1.5, 2):
-            stock = STOCK[mode].brisker(factor)
-            if (late := speeds.set_limits(trips, links, stock, dwell_s, doubted)) <= 0.02 * calls:
-                break
+        stock, late = _stock_and_limits(trips, links, dwell_s, doubted)
         units = list(_units(trips))
         layout = Layout(units, links, stock)
         visits = [occupation.visits(unit, links, layout, dwell_s) for unit in units]
         lanes = occupation.lanes(visits, layout, stock)
         found["lines"] += Tracks(layout, lanes, visits, stock, names).lines()
         found["consists"][mode] = stock.consist()
-        own = [*_assumed(stock, links, layout, lanes, late), *_doubts(trips, doubted, links, stock)]
+        own = [
+            *_assumed(stock, links, layout, lanes, late),
+            *_doubts(trips, doubted, links, stock, late),
+        ]
         found["notes"] += [f"{mode}: {note}" if len(modes) > 1 else note for note in own]
     found["notes"] += [
         "the tracks are inferred, and are not the real railway's: level and straight, with a track "
@@ -56,6 +55,20 @@ def railway(timetable: Timetable) -> dict[str, Any]:
     spacing = "with margins of 10 m, as on sight" if "signalling" in found else "with its defaults"
     found["notes"].append(f"signalling is moving block, {spacing}")
     return found
+
+
+def _stock_and_limits(
+    trips: Sequence[Trip], links: Links, dwell_s: float, doubted: Container[int]
+) -> tuple[Stock, int]:
+    """The weakest train that keeps nearly all times, or else the most; and the calls still late."""
+    calls = sum(len(trip.calls) for trip in trips)
+    late: dict[Stock, int] = {}
+    for stock in map(STOCK[trips[0].mode].brisker, (1, 1.25, 1.5, 2)):
+        late[stock] = speeds.set_limits(trips, links, stock, dwell_s, doubted)
+        if late[stock] <= 0.02 * calls:
+            return stock, late[stock]
+    stock = min(late, key=late.__getitem__)
+    return stock, speeds.set_limits(trips, links, stock, dwell_s, doubted)
 
 
 def _require_timed(trip: Trip) -> None:
@@ -79,7 +92,11 @@ def _units(trips: Sequence[Trip]) -> Iterator[list[Trip]]:
 
 
 def _doubts(
-    trips: Sequence[Trip], doubted: dict[int, tuple[Run, float]], links: Links, stock: Stock
+    trips: Sequence[Trip],
+    doubted: dict[int, tuple[Run, float]],
+    links: Links,
+    stock: Stock,
+    late: int,
 ) -> Iterator[str]:
     def told(run: Run) -> str:
         start, end = run.calls[0], run.calls[-1]
@@ -94,6 +111,13 @@ def _doubts(
         yield f"times that look like slips raise no limit, and will be missed: {some(missed, 10)}"
     if quick := [told(run) for run in pacemakers(trips, links, doubted)]:
         yield f"a few far faster runs set the limits for all, so check their times: {some(quick)}"
+    usual = STOCK[trips[0].mode]
+    if (late or stock != usual) and (short := too_short(trips, links, usual, doubted)):
+        raised = "the limits" if stock == usual else "the limits and the train's power"
+        named = some([told(run) for run in short])
+        yield f"times that no usual train can keep raise {raised}, so check them: {named}"
+    if slow := [f"{told(run)} (others {usual_s / 60:.3g})" for run, usual_s in too_long(trips)]:
+        yield f"some runs take far longer than others, so check their hours: {some(slow)}"
 
 
 def _assumed(

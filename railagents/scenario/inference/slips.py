@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Container, Iterator, Sequence
 from itertools import pairwise
-from statistics import median
+from statistics import median, median_low
 from typing import NamedTuple
 
 from railagents.readers.timetables.model import Call, Trip
 from railagents.scenario.inference.links import Link, Links
+from railagents.scenario.inference.stock import Stock
 
 _LEAST_TRIPS = 3
 # A slip is this much shorter than the usual quick run, and by more than rounding can explain.
@@ -16,6 +17,8 @@ _SHORTER, _ROUNDING_S = 0.8, 60.0
 _FAST = 0.85
 # A run stands out if it is this much faster than nine in ten of those on its link.
 _FASTER, _LEAST_RUNS = 1.5, 5
+# A slip in the hour makes a run about this much longer than its like.
+_LONGER_S = 3300.0
 
 
 class Run(NamedTuple):
@@ -76,6 +79,33 @@ def pacemakers(trips: Sequence[Trip], links: Links, doubted: Container[int]) -> 
         few = max(len(here) // 10, 1)
         found |= {id(run): run for speed, run in here[:few] if speed > _FASTER * here[few][0]}
     return list(found.values())
+
+
+def too_short(
+    trips: Sequence[Trip], links: Links, stock: Stock, doubted: Container[int]
+) -> list[Run]:
+    """Runs that the train cannot make under any limit, the worst first."""
+
+    def lacks_s(run: Run) -> float:
+        length_m = sum(link.length_m for link in run.way(links))
+        return stock.running_s(length_m, stock.most_kmh) - run.taken_s
+
+    runs = (run for trip in trips for run in _runs(trip) if id(run.calls[-1]) not in doubted)
+    return sorted((run for run in runs if lacks_s(run) > 0), key=lacks_s, reverse=True)
+
+
+def too_long(trips: Sequence[Trip]) -> list[tuple[Run, float]]:
+    """Runs that take twice as long as is usual and an hour more, each with the usual time."""
+    alike = defaultdict(list)
+    for run in (run for trip in trips for run in _runs(trip)):
+        alike[run.stations].append(run)
+    usual_s = {x: median_low(run.taken_s for run in runs) for x, runs in alike.items()}
+    return [
+        (run, usual_s[stations])
+        for stations, runs in alike.items()
+        for run in runs
+        if run.taken_s > max(2 * usual_s[stations], usual_s[stations] + _LONGER_S)
+    ]
 
 
 def _kind(trip: Trip) -> tuple[object, object]:

@@ -116,6 +116,18 @@ def test_a_dead_end_takes_one_unit_at_a_time_and_no_less_than_its_own_timetable(
     assert found["bottleneck"]["full_percent"] < 100
 
 
+@pytest.mark.trial
+def test_a_long_layover_at_a_dead_end_is_not_taken_for_convoys(monkeypatch):
+    monkeypatch.setattr("railagents.studies.capacity._LEAST_ROUNDS", 4)
+    monkeypatch.setattr("railagents.studies.capacity._LONGEST_QUEUE", 8)
+    ends = [{"name": "A", "at_m": 200}, {"name": "B", "from_m": 1800, "to_m": 2000}]
+    out = train("out", "emu", to="B") | {"from": "A"}
+    back = train("back", "emu", to="A", depart_s=600) | {"from": "B"}
+    found = capacity(scenario(line(2000, 72, stations=ends), out, back))
+    assert "convoys" not in found["answer"]
+    assert any("the timetable's layovers" in note for note in found["notes"])
+
+
 @pytest.mark.parametrize(
     "overrides",
     [[], ["trains.out.forms=back"], ["trains.out.forms=back", "trains.back.depart_s=6:45"]],

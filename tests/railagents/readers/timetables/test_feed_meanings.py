@@ -59,6 +59,21 @@ def test_a_slip_is_told_from_a_fast_train(tmp_path, odd, is_slip):
     assert noted(scenario, 'check their times: "odd" has 6 min') == (odd == "A 9:00, C 9:06")
 
 
+@pytest.mark.parametrize(("due", "helps"), [("7:07", False), ("7:08", True)])
+def test_too_short_a_time_is_named_and_adds_power_only_if_that_helps(tmp_path, due, helps):
+    feed = Feed(**in_a_row("ABC", 6)).trip("odd", f"A 7:00, B 7:06, C {due}")
+    scenario = feed.imported(tmp_path)
+    assert noted(scenario, 'so check them: "odd" has')
+    assert noted(scenario, "and the train's power") == helps != noted(scenario, "5,120 kW")
+
+
+@pytest.mark.parametrize(("due", "is_named"), [("10:12", True), ("9:30", False)])
+def test_a_slip_in_the_hour_at_the_last_stop_is_named(tmp_path, due, is_named):
+    feed = Feed(**in_a_row("ABC", 6)).trip("usual", "A 7:00, B 7:06, C 7:12")
+    scenario = feed.trip("odd", f"A 9:00, B 9:06, C {due}").imported(tmp_path)
+    assert noted(scenario, 'check their hours: "odd" has') == is_named
+
+
 def test_each_lap_of_a_ring_forms_the_next(case):
     scenario = case("ring")
     assert forms(scenario) == {"lap-1": "lap-2", "lap-2": "lap-3", "lap-3": "lap-4"}
