@@ -219,17 +219,14 @@ def _in_the_way(
     for other, _, theirs in reversed(holders):
         if other is user or heads_m[other] >= theirs.free_m:
             continue
-        new = Obstacle.of(claim, theirs, other.spacing_m)
-        # In moving block one train ahead is one obstacle, however many sections it is in.
-        for by, known in obstacles if new.open_m < 0 else ():
-            if by is other and known.open_m < 0 and abs(known.behind_m - new.behind_m) < 1e-3:
-                known.free_m = max(known.free_m, theirs.free_m)
+        for each in obstacles if theirs.open_m < 0 else ():
+            if each[0] is other and each[1].takes_in(claim, theirs, other.spacing_m):
                 break
         else:
-            obstacles.append((other, known := new))
-        found.append((other, known))
+            obstacles.append(each := (other, Obstacle.of(claim, theirs, other.spacing_m)))
+        found.append(each)
         # It hides those ahead of it, unless it is about to leave the network.
-        if new.open_m < 0 and later_m[other] < math.inf:
+        if each[1].open_m < 0 and later_m[other] < math.inf:
             break
     return found
 

@@ -37,6 +37,14 @@ class Obstacle:
         open_m = theirs.open_m if own.lane == theirs.lane != NO_LANE else math.inf
         return cls(own.gate_m, open_m, theirs.free_m, theirs.at_m - own.at_m + spacing_m)
 
+    def takes_in(self, own: Claim, theirs: Claim, spacing_m: float) -> bool:
+        """In moving block one train ahead is one obstacle, however many sections it is in."""
+        if self.open_m >= 0 or theirs.open_m >= 0 or not own.lane == theirs.lane != NO_LANE:
+            return False
+        if same := -1e-3 < theirs.at_m - own.at_m + spacing_m - self.behind_m < 1e-3:
+            self.free_m = max(self.free_m, theirs.free_m)
+        return same
+
     def limit_m(self, head_m: float) -> float:
         if head_m >= self.free_m:
             return math.inf
