@@ -23,6 +23,8 @@ from protocols.conversation import Script
 _ERROR_S = 10.0
 # Passengers and crews go by the timetable's order, so a train leaves out of it only to save this.
 _OUT_OF_ORDER_S = 120.0
+# And a timetable that can be kept is given up only to save this, as for a very high priority.
+_OFF_TIMETABLE_S = 3600.0
 # A second at a platform in place of one at a signal is worth this much delay, and all of them
 # together at most this share of the plan's cost.
 _A_HOLD_IS_WORTH, _MOST_FOR_HOLDS = 0.1, 0.015
@@ -53,7 +55,8 @@ class Choice:
     def __init__(self, plan: Plan, net: ContractNet, rehearsal: Rehearsal, work: float) -> None:
         """Past `work`, nothing more is rehearsed than the plan in force and the likeliest other."""
         self._plan, self._net, self._rehearsal, self.work_left = plan, net, rehearsal, work
-        self._weight = float(np.median([x.weight for unit in plan.units for x in unit.bookings]))
+        weights = [x.weight for unit in plan.units for x in unit.bookings]
+        self._weight, self._second = float(np.median(weights)), min(weights)
         self._seen: set[object] = set()
         self._standing_order: list[Turns] = []
         """That which stays unless another is surely better."""
@@ -73,7 +76,7 @@ class Choice:
         proposals: Iterable[Schedule] = self._proposals(problem, schedule, seed)
         if not (upset or self._net.paced or policies.is_small(schedule)):
             proposals = list(proposals)
-            if min(each.cost for each in proposals) > schedule.cost - _ERROR_S * self._weight:
+            if min(each.cost for each in proposals) > schedule.cost - _ERROR_S * self._second:
                 return as_searched(self._plan, self._rehearsal, problem, schedule)
         in_force = self._in_force(problem, schedule)
         best = yield from self._timetabled(in_force, seed)
@@ -143,10 +146,10 @@ class Choice:
         search, lost = Search(best.problem), best.outcome.lost
         # The search is seldom so wrong that a plan which it rates far worse is worth trying.
         least = float(search.least_costs.sum())
-        most = least + _FAR_WORSE * (best.schedule.cost - least) + _OUT_OF_ORDER_S * self._weight
+        most = least + _FAR_WORSE * (best.schedule.cost - least) + _OUT_OF_ORDER_S * self._second
         units = [n for n, unit in enumerate(self._plan.units) for _ in unit.bookings]
         losers = sorted(
-            (n for n in lost if lost[n] > _ERROR_S * self._weight), key=lambda n: -lost[n]
+            (n for n in lost if lost[n] > _ERROR_S * self._second), key=lambda n: -lost[n]
         )
         for unit in dict.fromkeys(units[n] for n in losers):
             for schedule in policies.moved(search, best.schedule, unit):
@@ -193,14 +196,13 @@ class Choice:
         return option
 
     def _better(self, best: Option, option: Option) -> Option:
-        """A plan that keeps the timetable beats any that does not."""
-
-        def merit(each: Option) -> tuple[bool, float]:
+        def merit(each: Option) -> float:
             if each.outcome is None:
-                return True, math.inf
-            doubt_s = _ERROR_S * (each.turns is not self._standing_order)
-            against_s = doubt_s + _OUT_OF_ORDER_S * _out_of_order(each.turns)
-            return each.outcome.worst_s > _ERROR_S, each.outcome.cost + against_s * self._weight
+                return math.inf
+            against_s = _ERROR_S * (each.turns is not self._standing_order)
+            against_s += _OUT_OF_ORDER_S * _out_of_order(each.turns)
+            against_s += _OFF_TIMETABLE_S * (each.outcome.worst_s > _ERROR_S)
+            return each.outcome.cost + against_s * self._second
 
         return min(best, self._rehearsed(option), key=merit)
 
@@ -226,7 +228,7 @@ class Choice:
         if not (after := held.outcome) or after.worst_s > _ERROR_S >= before.worst_s:
             return option
         more = after.fuel + after.late_arrivals - before.fuel - before.late_arrivals
-        worth = min(_A_HOLD_IS_WORTH * self._weight * after.held_s, _MOST_FOR_HOLDS * before.cost)
+        worth = min(_A_HOLD_IS_WORTH * self._second * after.held_s, _MOST_FOR_HOLDS * before.cost)
         return held if after.held_s and more <= worth else option
 
 

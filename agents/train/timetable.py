@@ -66,14 +66,18 @@ def timetable(cab: Cab, driver: Driver) -> list[Due]:
     """
     calls = cab.calls
     waits = any(call.depart_s is not None for call in calls)
-    run = cab.way().flat_out(cab.state) if waits else cab.fastest_run()
+    run = cab.way().flat_out(cab.state) if waits else cab.fastest_run(cab.sidings.values())
     stands = np.flatnonzero(run["speed_ms"] == 0)
     stops = run["run_m"][stands].searchsorted([call.run_m - SHORT_M - AT_MARK_M for call in calls])
     if stops[-1] >= len(stands):
         return [Due()] * len(calls)
     soonest_s = run["time_s"][stands[stops]]
     given_s = [call.due_s for call in calls]
-    given_s[-1] = driver.due_s(cab) if arrive_by_s(cab) is None else arrive_by_s(cab)
+    given_s[-1] = arrive_by_s(cab)
+    if given_s[-1] is None and (means_s := driver.due_s(cab)) is not None:
+        # A driver's own time leaves out the slow tracks of its route.
+        ends_s = [cab.fastest_run(each)[-1]["time_s"] for each in (cab.sidings.values(), ())]
+        given_s[-1] = means_s + float(ends_s[0] - ends_s[1])
     running_s = stands[stops] - stops + 1.0
     due_s, first = soonest_s.copy(), 0
     for last, time_s in enumerate(given_s):

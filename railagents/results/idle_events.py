@@ -122,6 +122,15 @@ def _shut_out(
 
     if not (taken_m := entries_m(journey.path)):
         return bool(entries_m(journey.trip.path))
+    heads_m, length_m = (
+        run.run_m[(at_s <= run.time_s) & (run.time_s <= until_s)],
+        journey.trip.consist.length_m,
+    )
+    if any(
+        ((near < heads_m) & (heads_m < far + length_m)).any()
+        for near, far in journey.path.over(*part)
+    ):
+        return True
     entries_s = np.take(run.time_s, run.run_m.searchsorted(taken_m), mode="clip")
     return any(at_s <= each and (each <= until_s or _lost_time(journey)) for each in entries_s)
 

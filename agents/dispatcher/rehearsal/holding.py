@@ -68,8 +68,8 @@ class Holding:
             count *= 4
         waits_s = clear - np.arange(len(clear))
         worst = int(waits_s.argmax())
-        # It may have to brake, as long as it need not stop. That keeps the trains close.
-        until_s = ready_s + int(waits_s[worst] - entry.max_kmh * KMH / entry.braking_ms2)
+        # It may have to brake to half its speed. That costs little, and keeps the trains close.
+        until_s = ready_s + int(waits_s[worst] - entry.max_kmh * KMH / entry.braking_ms2 / 2)
         if (
             until_s >= ready_s + limits_m.searchsorted(here_m + 1) + _WORTH_HOLDING_S
             and not any(near_m < here_m < far_m for near_m, far_m in self._way.steep)

@@ -103,8 +103,11 @@ def ways(
 
 def _closed(path: Path, leg: Leg, gate_m: float, closure: Closure) -> Closed:
     track, *ends_m = closure.stretch
-    after_m = gate_m if gate_m >= 0 else -leg.length_m
-    far_m = next((far for _, far in path.over([track], *ends_m) if far > after_m), gate_m)
+    after_m = gate_m if gate_m > 0 else -leg.length_m
+    spans_m = (span for span in path.over([track], *ends_m) if span[1] > after_m)
+    near_m, far_m = next(spans_m, (gate_m, gate_m))
+    # A train that is formed on the stretch is there already, and can only leave.
+    gate_m = OFF_LINE_M if near_m < 0 else gate_m
     return Closed(gate_m, far_m + leg.length_m, closure.from_s, closure.until_s)
 
 

@@ -88,3 +88,23 @@ def test_the_plan_is_made_by_the_dispatcher_while_the_first_controller_is_down()
     assert {each.sender for each in plans} == {"dispatcher"}
     assert any(50 < each.time_s < 2050 for each in plans)
     assert run.summary["meets"][0]["loop"] == "loop-1"
+
+
+@pytest.mark.parametrize("dispatch", POLICIES)
+def test_a_train_waits_outside_a_platform_that_would_be_closed_while_it_turns(dispatch):
+    stations = [
+        {"name": "A", "from_m": 0, "to_m": 200},
+        {"name": "C", "from_m": 9800, "to_m": 10_000},
+    ]
+    out = train("out", "emu", to="C", forms="back") | {"from": "A"}
+    closure = {"kind": "closure", "track": "main", "from_m": 9800, "at_s": 700, "for_s": 600}
+    track, back = line(10_000, 72, stations=stations), train("back", "emu", to="A", depart_s=900)
+    run = sound(scenario(track, out, back, events=[closure], dispatch=dispatch))
+    assert 1300 < figures(run, "out")["arrive_s"] < 1350
+    assert not [note for note in run.summary["notes"] if "did nothing" in note]
+
+
+def test_a_train_that_is_held_for_a_closure_does_not_then_stop_at_it(cases):
+    run = sound(cases / "dispatch/closed-track.yaml", "events.0.from_m=4000", "events.0.to_m=4500")
+    assert figures(run, "t")["calls"][-1]["depart_s"] > 8 * 3600 - 60
+    assert figures(run, "t")["unplanned_stops"] == 0

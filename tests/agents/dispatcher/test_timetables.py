@@ -7,7 +7,7 @@ import pytest
 
 import railagents
 from railagents.running.dispatch_problem import dispatch_problem
-from tests.railway import figures, sound
+from tests.railway import figures, line, scenario, sound, train
 from tests.undisturbed import errors_s, undisturbed, worst_s, written_down
 
 SEEDS = range(int(os.environ.get("RAILAGENTS_CASES", 0)) // 10 or 6)
@@ -51,3 +51,18 @@ def test_lateness_counts_once_however_many_platforms_a_train_may_end_at(cases):
 def test_trains_do_not_leave_out_of_order_for_a_small_gain(name):
     first, second = sound(name).summary["trains"]
     assert first["depart_s"] == 0 < second["depart_s"]
+
+
+@pytest.mark.parametrize(("priority", "first"), [(5, "timed"), (1000, "royal")])
+def test_only_a_very_high_priority_outweighs_a_timetable(priority, first):
+    timed = train("timed", "emu", arrive_by_s=520)
+    royal = train("royal", "emu", from_m=10_000, to_m=0, depart_s=200, priority=priority)
+    assert figures(sound(scenario(line(10_000, 72), timed, royal)), first)["delay_s"] == 0
+
+
+@pytest.mark.parametrize("driver", ["fastest", "eco"])
+def test_a_train_alone_is_not_late_for_the_slow_track_that_it_must_take(cases, driver):
+    run = sound(
+        cases / "dispatch/short-platform.yaml", f"trains.0.driver={driver}", "line.tracks.1.kmh=30"
+    )
+    assert figures(run, "ic")["delay_s"] <= 3
