@@ -12,6 +12,7 @@ from physics.units import PERCENT
 # what a train saves by its last second of 5 % slack, so slack is neither wasted nor clawed back.
 _VALUE_OF_TIME = 2.0
 _MOST_PRIORITY = 1000.0
+_LONG_DELAY_S = 900.0
 FOR_A_PROMISE = 20.0
 """How much more a second costs past a time that the scenario has asked for."""
 
@@ -47,6 +48,13 @@ def dues(booking: Booking) -> list[Due]:
     if trip.arrive_by_s is not None:
         return [*found, Due(len(trip.stops), False, trip.arrive_by_s, promise)]
     return [*found, Due(len(trip.stops), False, _expected_s(booking), booking.weight, False)]
+
+
+def long_delay(booking: Booking, due: Due) -> Due | None:
+    """Where trains work a service in turn, none is left far behind for the sake of the rest."""
+    if booking.trip.stops and (booking.trip.forms or booking.trip.formed_by):
+        return due._replace(time_s=due.time_s + _LONG_DELAY_S, price=2 * due.price)
+    return None
 
 
 def _times_on_the_way(booking: Booking) -> Iterator[tuple[int, bool, float]]:

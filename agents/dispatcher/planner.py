@@ -188,7 +188,7 @@ class Planner:
         seed: int | None = None if in_a_queue else self._territory.radio.seed + now
         if self._territory.policy != COORDINATED:
             in_force, seed = self._consult(now, problem, in_force), None
-        elif in_a_queue and not (paced or reviews):
+        elif in_a_queue and not (paced or reviews or self._meets_a_closure(now)):
             return as_searched(self._plan, rehearsal, problem, in_force)
         if paced and sum(map(work_of, bookings)) > _LEAST_WORK:
             option = yield from choice.by_bids(problem, in_force, seed)
@@ -214,6 +214,10 @@ class Planner:
             note += " Later plans that are not valid are left out too."
             self._notes.append(note)
         return schedule
+
+    def _meets_a_closure(self, now: int) -> bool:
+        closures = (each for unit in self._plan.units for way in unit.ways for each in way.closures)
+        return any(each.until_s > now and each.from_s < now + 2 * HORIZON_S for each in closures)
 
     def _in_a_queue(self, standings: Mapping[int, Standing]) -> bool:
         """Like trains on their one route, all in time: no other order would be any better."""

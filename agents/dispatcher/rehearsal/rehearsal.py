@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from agents.dispatcher.cost import ORIGIN, Due, dues
+from agents.dispatcher.cost import ORIGIN, Due, dues, long_delay
 from agents.dispatcher.order.plan import Turns
 from agents.dispatcher.pacing.contract_net import Windows
 from agents.dispatcher.rehearsal.stand_ins import CannotRunError, Outset, StandIns
@@ -193,6 +193,8 @@ def _outcome(trips: Sequence[Rehearsed | Known]) -> Outcome:
                 outcome.lost[index] = outcome.lost.get(index, 0.0) + due.price * late_s
                 outcome.worst_s = max(outcome.worst_s, late_s * due.promised)
             outcome.worst_untimed_s = max(outcome.worst_untimed_s, late_s * (not due.promised))
+            if long := long_delay(trip.outset.booking, due):
+                outcome.lost[index] += long.price * max(late_s + due.time_s - long.time_s, 0.0)
             outcome.late_arrivals += due.price * late_s
     return outcome
 

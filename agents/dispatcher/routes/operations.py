@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.dispatcher.bookings import Booking, Leg
-from agents.dispatcher.cost import ORIGIN, dues
+from agents.dispatcher.cost import ORIGIN, dues, long_delay
 from agents.dispatcher.routes.moves import Move, chain_of_moves
 from agents.scheduling.problem import NEVER_S, Operation, Problem, one_train, starts
 from physics.blocking.claims import Claim
@@ -193,6 +193,8 @@ class Operations:
             to for n in arrivals for to in self._problem.successor[at[n] : at[n + 1]].tolist()
         }
         yield from ((index, last.time_s, late, 0.0) for index in onward)
+        if long := long_delay(booking, last):
+            yield from ((index, long.time_s, long.price, 0.0) for index in onward)
 
 
 def _open_share(open_m: float, from_m: float, to_m: float) -> float:
