@@ -5,8 +5,9 @@ bring SPADE or numba with them.
 """
 
 import importlib
-import time
 from typing import TYPE_CHECKING, Any
+
+from railagents import started  # noqa: F401 (it notes the time)
 
 if TYPE_CHECKING:
     from agents.dispatcher.plugin import Dispatcher
@@ -22,9 +23,6 @@ if TYPE_CHECKING:
     from railagents.studies.loops import study_loops
     from railagents.studies.study import Study
     from railagents.studies.sweep import study_sweep
-
-# A user's driver whose file is older than this cannot have been edited since it was imported.
-_IMPORTED_S = time.time()
 
 _HOMES = {
     "drive": "railagents.running.drive",

@@ -22,12 +22,12 @@ from agents.dispatcher.plugin import DISPATCHERS
 from agents.train.drivers import DRIVERS
 from physics import units
 from protocols import codec
-from railagents import _IMPORTED_S, errors
+from railagents import started
 from railagents.running.launch.modules import imports
 from railagents.scenario.model import Scenario
 from yard import plan
 
-_OURS = {Path(str(x.__file__)).resolve().parent for x in (role, units, codec, errors, plan)}
+_OURS = {Path(str(x.__file__)).resolve().parent for x in (role, units, codec, started, plan)}
 _INSTALLED = {Path(x).resolve() for x in (*site.getsitepackages(), site.getusersitepackages())}
 _SCRIPT = "__main__"  # which cannot be imported again
 # An install rewrites these lines, and must still pass for the checkout that it came from.
@@ -90,7 +90,7 @@ def current(modules: tuple[str, ...]) -> OwnCode:
     found = _sources(modules)
     names = {path: name for each in found.values() for path, name in each.items()}
     stamps = {x: (_digest(x.read_bytes().splitlines()), _changed_s(x)) for x in names}
-    newer = any(changed_s > _IMPORTED_S for _, changed_s in stamps.values())
+    newer = any(changed_s > started.IMPORTED_S for _, changed_s in stamps.values())
     if _imported[modules] != stamps if modules in _imported else newer:
         _forget(found.keys() - {_SCRIPT}, names)
     _imported[modules] = stamps

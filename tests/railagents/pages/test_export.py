@@ -47,7 +47,8 @@ def test_a_controller_lists_its_own_stations(track):
 
 def test_a_train_that_is_still_on_its_way_is_not_unregistered(crossed):
     west = crossed.trajectories["west"]
-    part = replace(west, **{key: x[:50] for key, x in vars(west).items() if key != "train"})
+    columns = {key: x for key, x in vars(west).items() if key != "train" and x is not None}
+    part = replace(west, **{key: x[:50] for key, x in columns.items()})
     track = ElementTree.fromstring("".join(simulation_track(crossed.scenario, {"west": part}, 20)))
     assert [x.tag for x in track][:5] == ["trainPosition"] * 4 + ["trainRegister"]
 
