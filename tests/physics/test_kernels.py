@@ -11,8 +11,8 @@ import physics
 # `motion.starting_shortfall_n` calls `forces.resistance_n`, which is in another file.
 SHORTFALL = """
 import numpy as np
-from physics import forces, motion
-stock = np.zeros(1, forces.STOCK)[0]
+from physics import motion, packing
+stock = np.zeros(1, packing.STOCK)[0]
 stock["r0"] = 100.0
 kernel = motion.starting_shortfall_n
 print(kernel(stock, 0.0), sum(kernel.stats.cache_hits.values()))
