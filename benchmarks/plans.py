@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+import railagents
 from benchmarks.measure import at_least, show
 from tests.undisturbed import errors_s, undisturbed
 
@@ -28,7 +29,7 @@ def within(case: str, railways: Iterable[Any]) -> tuple[int, int]:
 
 
 def main() -> bool:
-    counts = [within(name, [name]) for name in EXAMPLES]
+    counts = [within(x, [railagents.load(x, {"disturbances": None})]) for x in EXAMPLES]
     for kind in ("line", "network", "trunk"):
         counts.append(within(f"random {kind}s", (undisturbed(kind, seed) for seed in SEEDS)))
     near, count = np.sum(counts, axis=0)
