@@ -21,6 +21,8 @@ from protocols.conversation import Script
 
 # What a rehearsal's times may be out by. A plan must gain more, and keeps a time if it is as near.
 _ERROR_S = 10.0
+# Where there is next to no cost, a gain of this share of it will do.
+_MOST_DOUBT = 0.05
 # Passengers and crews go by the timetable's order, so a train leaves out of it only to save this.
 _OUT_OF_ORDER_S = 120.0
 # And a timetable that can be kept is given up only to save this, as for a very high priority.
@@ -199,7 +201,8 @@ class Choice:
         def merit(each: Option) -> float:
             if each.outcome is None:
                 return math.inf
-            against_s = _ERROR_S * (each.turns is not self._standing_order)
+            doubt_s = min(_ERROR_S, _MOST_DOUBT * each.outcome.cost / self._second)
+            against_s = doubt_s * (each.turns is not self._standing_order)
             against_s += _OUT_OF_ORDER_S * _out_of_order(each.turns)
             against_s += _OFF_TIMETABLE_S * (each.outcome.worst_s > _ERROR_S)
             return each.outcome.cost + against_s * self._second
