@@ -56,6 +56,7 @@ def test_a_plan_that_is_reviewed_a_little_at_a_time_is_as_safe(railway, seed, mo
     sound(railway(seed, drivers=["fastest"]) | {"dispatch": "stop-and-wait"}, shuffle=seed)
 
 
+@pytest.mark.trial
 @pytest.mark.parametrize("railway", [random_line, random_corridor, random_network])
 @pytest.mark.parametrize("seed", range(3))
 def test_the_order_in_which_messages_arrive_changes_nothing(railway, seed):

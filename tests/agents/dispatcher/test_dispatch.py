@@ -63,6 +63,7 @@ def test_a_meet_is_agreed_by_contract_net():
     assert calls[:2] == ["cfp", "cfp"]
 
 
+@pytest.mark.trial
 def test_the_train_of_higher_priority_gets_the_loop_that_suits_it():
     for favoured, other, loop in (("east", "west", "loop-2"), ("west", "east", "loop-1")):
         run = sound(pair(**{favoured: {"priority": 5}}))
@@ -71,6 +72,7 @@ def test_the_train_of_higher_priority_gets_the_loop_that_suits_it():
         assert figures(run, favoured)["delay_s"] < figures(run, other)["delay_s"]
 
 
+@pytest.mark.trial
 def test_a_train_that_cannot_keep_its_window_has_the_meet_moved():
     late = {"depart_s": 400}
     [planned] = sound(pair(west=late)).summary["meets"]

@@ -14,6 +14,7 @@ SEEDS = range(int(os.environ.get("RAILAGENTS_CASES", 0)) // 10 or 6)
 KINDS = ["line", "network", "trunk"]
 
 
+@pytest.mark.trial
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_runs_own_times_are_kept_as_a_timetable(kind, seed):
