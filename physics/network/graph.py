@@ -5,9 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from physics.track import Line, Supply
+
+if TYPE_CHECKING:
+    from physics.network.geometry import Geometry
 
 FOULING_M = 10.0
 """A train this near to a switch or a crossing fouls it."""
@@ -119,6 +122,8 @@ class Network:
         supply: tuple[Supply, ...] | None = None,
     ) -> None:
         """`lines` go by name and direction, since limits may differ."""
+        self.geometry: dict[str, Geometry] = {}
+        """By track, for those that have any."""
         self.supply = supply
         """None if all track has wire."""
         self.supply_of: dict[str, list[Supply]] = defaultdict(list)

@@ -233,7 +233,8 @@ def dump_yaml(data: Any) -> str:
 
     def items(dumper: Any, value: list[Any]) -> Any:
         sentences = any(isinstance(each, str) and len(each) > 60 for each in value)
-        style = False if sentences else None
+        points = all(isinstance(x, list) and [type(y) for y in x] == [float] * 2 for x in value)
+        style = False if sentences else (points or None)
         return dumper.represent_sequence("tag:yaml.org,2002:seq", value, flow_style=style)
 
     Dumper.add_representer(str, text)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import islice
 
+from physics.network.geometry import distances_m, in_space
 from physics.stock import BATTERY, DIESEL, WIRE
 from railagents.readers.clock import clock
 from railagents.readers.text import counted, quoted
@@ -25,6 +26,7 @@ _MOST_NAMED = 5
 _WRONG_WAY_M = 3000.0
 _LONG_WAIT_S = 3 * 3600.0
 _NEARLY = 0.95
+_DRAWN_WITHIN_M = 50.0
 
 
 def with_assumptions(scenario: Scenario) -> Scenario:
@@ -33,6 +35,7 @@ def with_assumptions(scenario: Scenario) -> Scenario:
         *_data_sheets(scenario),
         *islice(_changed_batteries(scenario), _MOST_NAMED),
         *_short_platforms(scenario),
+        *islice(_odd_geometry(scenario), _MOST_NAMED),
         *islice(_odd_trips(scenario), _MOST_NAMED),
     )
     new = [x for x in found if x not in scenario.notes]
@@ -46,6 +49,17 @@ def _slow_loops(scenario: Scenario) -> Iterator[str]:
         yield f"the loop {quoted(loop.name)} has no speed, so it is limited to {loop.kmh:g} km/h"
     if len(loops) > _MOST_NAMED:
         yield f"{len(loops) - _MOST_NAMED:,} more loops have no speed, and have that limit too"
+
+
+def _odd_geometry(scenario: Scenario) -> Iterator[str]:
+    """GeoJSON has the longitude first, which makes a track of another length."""
+    for name, each in scenario.network.geometry.items() if scenario.all_lines else ():
+        own_m, drawn_m = each.to_m - each.from_m, distances_m(in_space(each.points))[-1]
+        if abs(drawn_m - own_m) > max(0.1 * own_m, _DRAWN_WITHIN_M):
+            yield (
+                f"the track {quoted(name)} is {own_m:,.0f} m long, but its geometry {drawn_m:,.0f} "
+                "m: check that each point has its latitude first"
+            )
 
 
 def _short_platforms(scenario: Scenario) -> Iterator[str]:

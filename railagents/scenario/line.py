@@ -13,6 +13,7 @@ from railagents.readers import limits
 from railagents.readers.text import quoted
 from railagents.readers.validation import Fault, Model, Name, Numeric
 from railagents.scenario.chainage import Chainage
+from railagents.scenario.geometry import Points
 from railagents.scenario.quantities import (
     Adhesion,
     OneOrMore,
@@ -30,6 +31,7 @@ MAIN = "main"
 DIRECTIONS = {"ascending": 1, "descending": -1, "both": 0, None: 0}
 
 Way = Literal["ascending", "descending", "both"]
+Mode = Literal["rail", "narrow_gauge", "subway", "light_rail", "tram", "monorail", "funicular"]
 
 
 class SpeedLimit(Model):
@@ -105,6 +107,10 @@ class Track(Model):
     start: Annotated[Join, BeforeValidator(_by_name_alone)] | None = None
     end: Annotated[Join, BeforeValidator(_by_name_alone)] | None = None
     """What its high end joins. Without a join it ends in a buffer stop."""
+    nodes: tuple[int, int] | None = None
+    """OpenStreetMap's numbers for its low end and its high end."""
+    geometry: Points | None = None
+    """[latitude, longitude] from its low end to its high end. The line's if left out."""
 
 
 _SOME_PLACES = Field(min_length=1, max_length=limits.PLACES)
@@ -176,6 +182,10 @@ class Line(Model):
     gauge_m: Annotated[float, Field(ge=0.3, le=3), Numeric] = 1.435
     adhesion: Adhesion = 0.22
     chainage: Chainage | None = None
+    modes: Annotated[tuple[Mode, ...], OneOrMore] | None = None
+    """Of the trips that a feed may lay on it. All if left out."""
+    geometry: Points | None = None
+    """[latitude, longitude] from 0 to its end."""
 
     def __hash__(self) -> int:
         """What is built from a line is looked up often, and a survey has many rows to hash."""

@@ -13,6 +13,7 @@ from railagents.readers.reading import Placed
 from railagents.readers.text import decode, quoted, read_bytes, shown, suggestion
 from railagents.readers.validation import Fault, dotted, place, validated
 from railagents.scenario.assumptions import with_assumptions
+from railagents.scenario.coordinates import place_coordinates
 from railagents.scenario.examples import examples
 from railagents.scenario.files import NamedFiles, make_room_for_file
 from railagents.scenario.model import Scenario
@@ -94,6 +95,7 @@ class _Draft:
                 self._apply(change)
         try:
             rename_sections(self.data, files.sections)
+            place_coordinates(self.data, self._where)
         except Fault as fault:
             raise InputError(f"{self._where(fault.path)}: {fault}") from None
         if isinstance(notes := self.data.get("notes") or [], list):

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from physics.network import graph
+from physics.network.geometry import Geometry
 from physics.network.graph import JoinError, Network, Platform, Point
 from physics.track import Line as Profile
 from physics.track import Supply
@@ -101,9 +102,25 @@ def _network_of(line: Line | None, lines: tuple[Line, ...], crossings: Crossings
             for stretch in _supply(each, on_line[line_name(each)], path, len(placed) > 1)
         )
     try:
-        return Network(profiles, tracks.values(), dict(stations), points, supply)
+        network = Network(profiles, tracks.values(), dict(stations), points, supply)
     except JoinError as error:
         raise Fault(str(error), *given[error.track][0], error.end) from None
+    for path, each in placed:
+        network.geometry |= track_geometry(each, line_name(each) if lines else MAIN, path)
+    return network
+
+
+def track_geometry(line: Line, default: str, path: KeyPath) -> dict[str, Geometry]:
+    """By track: its own, or else its part of the line's."""
+    whole = line.geometry and Geometry(line.geometry, 0.0, line.length_m)
+    found = {}
+    for where, track, _ in _tracks(line, default, path):
+        own, nodes = _extent(where, line, track), track.nodes or ()
+        if track.geometry:
+            found[track.name] = Geometry(track.geometry, own.from_m, own.to_m, nodes)
+        elif whole:
+            found[track.name] = whole.part(own.from_m, own.to_m, nodes)
+    return found
 
 
 def point(tracks: dict[str, graph.Track], given: TrackPoint, *path: str | int) -> Point:

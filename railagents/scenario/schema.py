@@ -9,6 +9,7 @@ from agents.train.drivers import BUILT_IN
 from physics.stock import SOURCES
 from physics.vehicles import MODELS
 from railagents.readers.units import spellings
+from railagents.scenario.geometry import Coordinates
 from railagents.scenario.model import Scenario
 from railagents.scenario.train_files import OWN_KEYS, TrainFile
 
@@ -84,6 +85,15 @@ def scenario_schema() -> dict[str, Any]:
     also("Train", "via", {"type": "string"})
     for model in ("Locomotive", "Electric", "Tabulated"):
         also(model, "sources", {"enum": list(SOURCES)})
+    degrees = Coordinates.model_json_schema(schema_generator=_Generator)
+    for model in ("TrackPoint", "Join", "Station"):
+        models[model]["properties"] |= degrees["properties"]
+    for model in ("TrackPoint", "Join"):
+        required_unless(model, "lat")
+    for model in ("Line", "Track"):
+        also(model, "geometry", {"type": "array", "items": degrees})
+    also("Train", "via", {"type": ["array", "object"]})
+    also("Line", "modes", {"type": "string"})
     also("Supply", "tracks", {"type": ["string", "number"]})
     also("Station", "tracks", {"type": ["string", "number"]})
     calls = models["Train"]["properties"]["calls"]["anyOf"][0]

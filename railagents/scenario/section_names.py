@@ -12,6 +12,8 @@ from railagents.scenario.quantities import metres
 Sections = dict[str, list[Any]]
 """By its name in a file: a section's track, where it begins there, its direction and length."""
 
+_NO_PLACES = ("driver_options", "speed_limits", "gradients", "curves", "loops", "geometry")
+
 
 def rename_sections(data: dict[str, Any], sections: Sections) -> None:
     """Wherever a track is named, a file's section will do, with positions from its beginning."""
@@ -30,7 +32,7 @@ def _mappings(value: Any, *path: str | int) -> Iterator[tuple[KeyPath, dict[str,
     if isinstance(value, dict):
         yield path, value
         for key, item in value.items():
-            if key not in ("driver_options", "speed_limits", "gradients", "curves", "loops"):
+            if key not in _NO_PLACES:
                 yield from _mappings(item, *path, key)
     elif isinstance(value, list):
         for index, item in enumerate(value):
