@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from physics.network.passing import PassingPoint, passing_m
 from physics.network.path import Path
 from physics.network.routing import Waypoints
 from physics.stock import Consist
@@ -22,6 +23,15 @@ class Stop:
     """What a disturbance adds to the dwell. Nobody knows of it before the train is there."""
     late_s: float = 0.0
     """Likewise: it leaves this much later than it could have."""
+
+
+@dataclass(frozen=True)
+class Passing:
+    """A time at which to pass a station. The train does not wait for it."""
+
+    station: str
+    pass_s: float
+    point: PassingPoint
 
 
 @dataclass(frozen=True)
@@ -48,6 +58,12 @@ class Trip:
     driver: str = "fastest"
     driver_options: Mapping[str, Any] = field(default_factory=dict)
     seed: int = 0
+    passings: tuple[Passing, ...] = ()
+
+    def passings_on(self, path: Path) -> list[tuple[float, Passing]]:
+        """Those that a route goes by, each with the distance to it."""
+        found = zip(passing_m(path, [x.point for x in self.passings]), self.passings, strict=True)
+        return [(run_m, each) for run_m, each in found if run_m is not None]
 
     @property
     def leaves_when_turned(self) -> bool:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.dispatcher.bookings import Booking
+from agents.trip import Passing
 from physics.units import PERCENT
 
 # A second is worth this many times what the average train burns in one, flat out. That is about
@@ -27,6 +28,8 @@ class Due(NamedTuple):
     price: float
     """Of each second past it."""
     promised: bool = True
+    passing: Passing | None = None
+    """For a time to pass a station, in place of `call`."""
 
 
 def value_time(bookings: list[Booking]) -> None:
@@ -39,12 +42,14 @@ def value_time(bookings: list[Booking]) -> None:
 
 
 def dues(booking: Booking) -> list[Due]:
-    """In order. A train without a timetable has only its arrival, in which any wait shows."""
+    """The arrival is last. A train without a timetable has only that, in which any wait shows."""
     trip, promise = booking.trip, FOR_A_PROMISE * booking.weight
     times = list(_times_on_the_way(booking))
-    if (times or trip.arrive_by_s is not None) and not trip.leaves_when_turned:
+    if (times or trip.passings or trip.arrive_by_s is not None) and not trip.leaves_when_turned:
         times.insert(0, (ORIGIN, True, booking.entry.depart_s))
-    found = [Due(*each, promise / len(times)) for each in times]
+    price = promise / max(len(times) + len(trip.passings), 1)
+    found = [Due(*each, price) for each in times]
+    found += (Due(ORIGIN, False, each.pass_s, price, passing=each) for each in trip.passings)
     if trip.arrive_by_s is not None:
         return [*found, Due(len(trip.stops), False, trip.arrive_by_s, promise)]
     return [*found, Due(len(trip.stops), False, _expected_s(booking), booking.weight, False)]

@@ -89,6 +89,8 @@ class Cab:
         """The limits of the tracks that the train is routed over, such as sidings."""
         self.windows: tuple[Window, ...] = ()
         """From the dispatcher, in order. One at the trip's end replaces the train's own time."""
+        self.passings = trip.passings_on(trip.path)
+        """The timetable's passing times, each with the distance to it."""
         self.authority_m = 0.0
         self.news: list[str] = []
         """What has changed since the driver's last order."""

@@ -80,7 +80,7 @@ class Journey:
         course = Course(line, trip.consist, path.from_m, path.to_m, trip.max_ms, over)
         # Between tracks that lie side by side only the limits differ, and plans can be kept.
         moved = (course, path.stops_m) != (cab.course, self.path.stops_m)
-        self.path = path
+        self.path, cab.passings = path, trip.passings_on(path)
         if moved:
             cab.take(course, _calls(trip, path)[-len(cab.calls) :])
             cab.restrictions, cab.windows = self._on_path(self._restrictions), ()

@@ -83,7 +83,8 @@ def print_summary(summary: Mapping[str, Any], folder: Path, display: Display) ->
 
 def _has_timetable(summary: Mapping[str, Any]) -> bool:
     calls = (call for train in summary["trains"] for call in train["calls"])
-    return any(call["planned_arrive_s"] or call["planned_depart_s"] for call in calls)
+    timed = any(call["planned_arrive_s"] or call["planned_depart_s"] for call in calls)
+    return timed or any(train.get("passings") for train in summary["trains"])
 
 
 def _lateness(train: Mapping[str, Any]) -> tuple[bool, float]:

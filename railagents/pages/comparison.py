@@ -168,7 +168,7 @@ def _line_figures(scenario: Scenario, summary: _LineSummary) -> dict[str, Any]:
     trips_s = [x.arrive_s - x.planned_depart_s for x in arrived if x.arrive_s is not None]
     delays_s = [train.delay_s for train in arrived if train.delay_s is not None]
     slacks_s = [train.slack_s for train in arrived if train.slack_s is not None]
-    timed = any(x.arrive_s or x.depart_s for train in scenario.trains for x in train.calls or ())
+    timed = any(x.times for train in scenario.trains for x in train.calls or ())
     calls = (summary.punctuality or {}).get("calls") if timed else None
     return {
         **summary.model_dump(exclude={"trains", "violations", "punctuality"}),

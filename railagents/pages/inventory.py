@@ -107,11 +107,7 @@ class _Plots:
         at_m = {x.name: sum(x.ends_m) / 2 for x in self.line.stations}
         known = [
             (train.depart_s, at_m.get(str(train.from_), train.from_m)),
-            *(
-                (t, at_m.get(x.station))
-                for x in train.calls or ()
-                for t in (x.arrive_s, x.depart_s)
-            ),
+            *((t, at_m.get(x.station)) for x in train.calls or () for t in x.times.values()),
             (train.arrive_by_s, at_m.get(str(train.to), train.to_m)),
         ]
         times = [(t, self.along(x)) for t, x in known if t is not None and x is not None]

@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, repeat
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ Row = dict[str, Any]
 _NAMES = ("train", "service", "station", "track")
 _TIMES = ("planned_arrive", "arrive", "planned_depart", "depart")
 _SECONDS = (*(f"{key}_s" for key in _TIMES), "delay_s", "depart_delay_s", "early_s", "run_m")
+_PASSING = ("planned_pass", "pass")
 
 
 def late_s(time_s: float | None, due_s: float | None) -> float | None:
@@ -68,6 +70,25 @@ def calls_made(trip: Trip, record: TrainRecord, path: paths.Path, run: Trajector
         }
 
 
+def passings_made(trip: Trip, path: paths.Path, run: Trajectory) -> Iterator[Row]:
+    """So far."""
+    for run_m, passing in trip.passings_on(path):
+        if (row := int(run.run_m.searchsorted(run_m))) < len(run.run_m):
+            rows = slice(max(row - 1, 0), row + 1)
+            pass_s = round(float(np.interp(run_m, run.run_m[rows], run.time_s[rows])), 1)
+            track, position_m = path.point(run_m)
+            yield {
+                "station": passing.station,
+                "track": track,
+                "position_m": round(position_m, 3),
+                "run_m": round(run_m, 3),
+                "planned_pass_s": passing.pass_s,
+                "pass_s": pass_s,
+                "delay_s": late_s(pass_s, passing.pass_s),
+                "early_s": late_s(passing.pass_s, pass_s),
+            }
+
+
 def _moved_off_s(run: Trajectory, rows: NDArray[np.intp]) -> list[float]:
     """Within the second up to each of these first rows in motion, at constant acceleration."""
     moving_s = 2 * (run.run_m[rows] - run.run_m[rows - 1]) / (run.speed_kmh[rows] * KMH)
@@ -75,14 +96,15 @@ def _moved_off_s(run: Trajectory, rows: NDArray[np.intp]) -> list[float]:
 
 
 def with_ends(train: Mapping[str, Any]) -> list[Row]:
-    """The calls of a summary's train, between its origin and its destination."""
+    """The calls and passings of a summary's train, between its origin and its destination."""
     departure = {key: train[key] for key in ("planned_depart_s", "depart_s", "depart_delay_s")}
     arrival = {key: train[key] for key in ("planned_arrive_s", "arrive_s", "delay_s", "early_s")}
     departure |= {"station": train["from"], "delay_s": train["depart_delay_s"], "run_m": 0.0}
     arrival["station"] = train["to"]
     if train["arrive_s"] is not None:
         arrival |= {"track": train["path"][-1]["track"], "run_m": train["distance_m"]}
-    return [departure, *train["calls"], arrival]
+    on_the_way = sorted([*train["calls"], *train.get("passings", ())], key=itemgetter("run_m"))
+    return [departure, *on_the_way, arrival]
 
 
 def late_at(call: Mapping[str, Any]) -> float:
@@ -136,20 +158,24 @@ def _shares(delays_s: Iterable[float | None]) -> Row:
 def write_calls(file: Path, trains: Iterable[Mapping[str, Any]]) -> None:
     with file.open("w", encoding="utf-8", newline="") as text:
         writer = csv.writer(text, lineterminator="\n")
-        writer.writerow([*_NAMES, *_TIMES, *_SECONDS])
+        writer.writerow([*_NAMES, *_TIMES, *_SECONDS, *_PASSING, *(f"{x}_s" for x in _PASSING)])
         for train in trains:
             rows = with_ends(train)
             rows[0]["track"] = _origin_track(train)
             for call in rows:
                 names = train["name"], train["service"], call["station"], call.get("track")
-                times_s = (call.get(f"{key}_s") for key in _TIMES)
                 writer.writerow(
                     [
                         *(as_text(name or "") for name in names),
-                        *("" if time_s is None else clock(time_s) for time_s in times_s),
-                        *("" if call.get(key) is None else f"{call[key]:.12g}" for key in _SECONDS),
+                        *_cells(call, _TIMES, _SECONDS),
+                        *_cells(call, _PASSING, [f"{key}_s" for key in _PASSING]),
                     ]
                 )
+
+
+def _cells(call: Row, times: Sequence[str], numbers: Sequence[str]) -> Iterator[str]:
+    yield from ("" if (x := call.get(f"{key}_s")) is None else clock(x) for key in times)
+    yield from ("" if call.get(key) is None else f"{call[key]:.12g}" for key in numbers)
 
 
 def _origin_track(train: Mapping[str, Any]) -> str:

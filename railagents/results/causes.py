@@ -164,4 +164,5 @@ def _on_time_s(journey: Journey) -> Iterator[float]:
     for call in with_ends(journey.figures)[:-1]:
         delays_s = [x for x in (call.get("depart_delay_s"), call["delay_s"]) if x is not None]
         if delays_s and delays_s[0] <= _ON_TIME_S:
-            yield call["arrive_s" if call.get("depart_delay_s") is None else "depart_s"]
+            key = "arrive_s" if call.get("depart_delay_s") is None else "depart_s"
+            yield call["pass_s" if "pass_s" in call else key]

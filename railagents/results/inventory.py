@@ -243,6 +243,13 @@ class Inventory:
         yield self._listing("Trains", headings, map(row, self.trains))
         rows = (call for train in self.trains for call in calls(train))
         yield self._listing("Calls on the way", "train|station|arrives|departs|dwell s|track", rows)
+        passings = (
+            (train.name, call.station, _moment(call.pass_s), call.track)
+            for train in self.trains
+            for call in train.calls or ()
+            if call.pass_s is not None
+        )
+        yield self._listing("Passing times", "train|station|passes|track", passings)
         keys = (event.model_dump(exclude_none=True) for event in scenario.events)
         events = (
             (

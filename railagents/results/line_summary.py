@@ -14,7 +14,15 @@ from physics.network.path import Path, merged
 from physics.units import KMH
 from protocols.management import Finish
 from railagents.results.audit import findings, spacing
-from railagents.results.calls import Row, by_station, calls_made, departure_s, late_s, punctuality
+from railagents.results.calls import (
+    Row,
+    by_station,
+    calls_made,
+    departure_s,
+    late_s,
+    passings_made,
+    punctuality,
+)
 from railagents.results.causes import Causes
 from railagents.results.energy import energy_notes, run_energy, train_energy
 from railagents.results.idle_events import IdleEvents
@@ -152,6 +160,7 @@ def _figures(
         "replans": sum(each.kind == "replan" for each in remarks),
         "messages": messages,
         "calls": list(calls_made(trip, record, path, run)) if run else [],
+        "passings": list(passings_made(trip, path, run)) if run else [],
         "remarks": [
             {
                 "time_s": round(each.time_s, 2),

@@ -36,7 +36,7 @@ def trial_note(scenario: Scenario) -> str:
     places = []
     for station, here in late.items():
         name, call = here[0]
-        time_s = call.get("arrive_s") or call["depart_s"]
+        time_s = call.get("arrive_s") or call.get("pass_s") or call["depart_s"]
         worst = f"{quoted(name)} by {late_at(call):.0f} s at {clock(time_s)}"
         places.append(f"{len(here):,} at {quoted(station)} (the worst {worst})")
     count = counted(sum(map(len, late.values())), "call")

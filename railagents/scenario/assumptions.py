@@ -94,7 +94,7 @@ def _odd_trips(scenario: Scenario) -> Iterator[str]:
     found: dict[tuple[str, str], str] = {}
     for train in scenario.trains:
         name, service = quoted(train.name), train.service or train.name
-        timed_s = (call.arrive_s or call.depart_s for call in train.calls or ())
+        timed_s = (x for call in train.calls or () for x in call.times.values())
         first_s = next(filter(None, timed_s), 0.0)
         if not train.depart_s and first_s > _LONG_WAIT_S and train.name not in formed:
             found[service, "early"] = (

@@ -220,7 +220,8 @@ class Scenario(Model):
                     raise Fault(f"must be beyond from_m, which is {metres(from_m)}", *path, "to_m")
             elif isinstance(event, Delay) and event.station is not None:
                 train = trains[event.train]
-                leaves = {*train.stops, *(call.station for call in train.calls or ())} - {train.to}
+                stops = (call.station for call in train.calls or () if call.pass_s is None)
+                leaves = {*train.stops, *stops} - {train.to}
                 if event.station not in (*leaves, *self.origins(train)):
                     cause = f"{quoted(train.name)} does not depart from {quoted(event.station)}"
                     raise Fault(cause, *path, "station")

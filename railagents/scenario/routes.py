@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
 from physics.network.graph import Edge, Network, Place, Platform
+from physics.network.passing import PassingPoint, beside, passing_m
 from physics.network.path import Path, least_s
 from physics.network.routing import NoRouteError, Router, Routes, Waypoint, Waypoints
 from physics.network.standing import trailing, turns
@@ -37,6 +38,8 @@ class Working:
     least_s: float
     """The running time at the limits."""
     short_platforms: tuple[ShortPlatform, ...]
+    passings: tuple[tuple[int, PassingPoint], ...] = ()
+    """Those of the train's `calls` at which it does not stop, by number."""
 
 
 Worker = Callable[[Arrival | None, tuple[Platform, ...]], Working]
@@ -57,6 +60,8 @@ class _Wish:
     standing: Arrival | None
     not_at: tuple[Platform, ...]
     under_wire: bool = False
+    passings: tuple[tuple[int, Waypoint, bool], ...] = ()
+    """Each with the number of its call, and whether that names a track."""
 
 
 def working(
@@ -90,18 +95,22 @@ def working(
         station = network.stations.get(name)
         if via or name != train.from_:
             via.append(Waypoint(quoted(name), station or (), None if station else name))
-    on_the_way = tuple((n, call.station, _at_call(network, n, call)) for n, call in calls)
+    stopping = [(n, call) for n, call in calls if call.pass_s is None]
+    on_the_way = tuple((n, call.station, _at_call(network, n, call)) for n, call in stopping)
     wish = _Wish(
         origin, on_the_way, destination, tuple(via), train.stops, length_m, top_ms, standing, not_at
     )
+    if passing := [(n, call) for n, call in calls if call.pass_s is not None]:
+        passings = ((n, _at_call(network, n, call), bool(call.track)) for n, call in passing)
+        wish = replace(wish, passings=tuple(passings))
     try:
-        anywhere = _worked_out(network, wish)
+        anywhere = _with_passings(network, wish)
     except NoRouteError as error:
         raise Fault(str(error), "to" if train.to_m is None else "to_m") from None
     if not needs_wire or network.supply is None:
         return anywhere
     try:
-        return _worked_out(network, replace(wish, under_wire=True))
+        return _with_passings(network, replace(wish, under_wire=True))
     except (NoRouteError, Fault):
         raise Fault(_wire_ends(network, wish, anywhere.path), "consist") from None
 
@@ -214,6 +223,37 @@ def _at_call(network: Network, number: int, call: Call, end: Waypoint | None = N
 
 
 @lru_cache(maxsize=1024)
+def _with_passings(network: Network, wish: _Wish) -> Working:
+    """A station is passed on any track of its line. Only one off the route, or a track that is
+    named, bears on the route."""
+    if not wish.passings:
+        return _worked_out(network, wish)
+
+    def located(way: Working) -> tuple[Working, list[int]]:
+        points = {}
+        for number, at, _ in wish.passings:
+            made = (
+                n for n, key in enumerate(way.calls, 1) if isinstance(key, int) and key < number
+            )
+            points[number] = PassingPoint(beside(network, at.platforms), max(made, default=0))
+        found = zip(points, passing_m(way.path, points.values()), strict=True)
+        return replace(way, passings=tuple(points.items())), [n for n, m in found if m is None]
+
+    way, missed = located(_worked_out(network, wish))
+    if not (needed := {n: at for n, at, named in wish.passings if named or n in missed}):
+        return way
+    for place in range(len(wish.via) + 1):
+        with suppress(NoRouteError):
+            via = (*wish.via[:place], *needed.values(), *wish.via[place:])
+            way, missed = located(_worked_out(network, replace(wish, via=via)))
+            if not missed:
+                return way
+    number = next(iter(missed or needed))
+    name = next(at.name for n, at, _ in wish.passings if n == number)
+    raise Fault(f"no route of this train passes {name} in that order", "calls", number)
+
+
+@lru_cache(maxsize=1024)
 def _worked_out(network: Network, wish: _Wish) -> Working:
     calls: list[tuple[int | str, Waypoint]] = [(number, at) for number, _, at in wish.calls]
     ends = tuple(each for each in wish.destination.platforms if each not in wish.not_at)
@@ -243,6 +283,7 @@ def _worked_out(network: Network, wish: _Wish) -> Working:
             )
             inside = _SAME_PLACE_M < run_m < path.length_m - _SAME_PLACE_M
             wanted = name in wish.stops or (wish.stops == (ALL,) and ALL not in network.stations)
+            wanted &= all(platforms != at.platforms for _, at, _ in wish.passings)
             if wanted and inside and not is_end and name not in near:
                 taken.append((run_m, name))
                 order.append((run_m, (name, Waypoint(quoted(name), platforms))))

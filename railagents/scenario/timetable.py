@@ -121,13 +121,14 @@ def _with_ends(network: Network, train: Train, former: Train | None) -> Train:
     if train.to_m is not None and train.from_m == train.to_m and not train.via:
         raise Fault(f"the train starts and ends at {metres(train.to_m)}", "to_m")
     first, last = end_calls(network, train)
-    if first and calls[0].depart_s is not None:
-        if "depart_s" in train.model_fields_set and train.depart_s != calls[0].depart_s:
+    key = "pass_s" if first and calls[0].pass_s is not None else "depart_s"
+    if first and key in calls[0].times:
+        if "depart_s" in train.model_fields_set and train.depart_s != calls[0].times[key]:
             cause = f"the train's own depart_s is {clock(train.depart_s)}; give one of the two"
-            raise Fault(cause, "calls", 0, "depart_s")
-        found["depart_s"] = calls[0].depart_s
+            raise Fault(cause, "calls", 0, key)
+        found["depart_s"] = calls[0].times[key]
     if last and train.arrive_by_s is None:
-        due_s = calls[-1].depart_s if calls[-1].arrive_s is None else calls[-1].arrive_s
+        due_s = min(calls[-1].times.values(), default=None)
         if due_s is not None and due_s <= found.get("depart_s", train.depart_s):
             raise Fault("must be after the train's departure", "calls", len(calls) - 1)
         found["arrive_by_s"] = due_s
@@ -147,7 +148,7 @@ def _repeated(train: Train) -> Iterator[Train]:
         )
     if count > limits.TRAINS:
         raise Fault(f"makes more than the limit of {limits.TRAINS:,} trains", "repeat")
-    times = (t or 0.0 for call in train.calls or () for t in (call.arrive_s, call.depart_s))
+    times = (t for call in train.calls or () for t in call.times.values())
     if (
         max(train.depart_s, train.arrive_by_s or 0, *times) + (count - 1) * repeat.every_s
         > limits.TIME_S

@@ -57,6 +57,21 @@ class Call(Model):
     """The least. If left out it is the train's, or what the two times allow if that is less."""
     track: Name | None = None
     """Any of the station's if left out."""
+    pass_s: Moment | None = None
+    """When it is to pass without stopping. It does not wait for that."""
+
+    @model_validator(mode="after")
+    def _stops_or_passes(self) -> Self:
+        for key in ("arrive_s", "depart_s", "dwell_s"):
+            if self.pass_s is not None and getattr(self, key) is not None:
+                raise Fault(f"a train that passes does not stop: give pass_s or {key}", "pass_s")
+        return self
+
+    @property
+    def times(self) -> dict[str, float]:
+        """By key, in order."""
+        keys = ("arrive_s", "pass_s", "depart_s")
+        return {key: time_s for key in keys if (time_s := getattr(self, key)) is not None}
 
 
 def _by_name_alone(call: Any) -> Any:
@@ -145,13 +160,13 @@ class Train(Model):
             raise Fault(cause + _past_midnight(self.arrive_by_s, self.depart_s), "arrive_by_s")
         before_s = self.depart_s
         for index, call in enumerate(self.calls or ()):
-            for key, time_s in (("arrive_s", call.arrive_s), ("depart_s", call.depart_s)):
+            for key, time_s in call.times.items():
                 # A train may be at its first call before it departs: that may be its origin.
-                if time_s is not None and time_s < before_s and (index, key) != (0, "arrive_s"):
+                if time_s < before_s and (index, key) != (0, "arrive_s"):
                     cause = f"the times run backwards: {clock(time_s)} follows {clock(before_s)}"
                     raise Fault(cause + _past_midnight(time_s, before_s), "calls", index, key)
-                before_s = before_s if time_s is None else max(time_s, before_s)
-        last_s = max((c.arrive_s or c.depart_s or 0.0 for c in self.calls or ()), default=0.0)
+                before_s = max(time_s, before_s)
+        last_s = max((min(c.times.values(), default=0) for c in self.calls or ()), default=0.0)
         if self.arrive_by_s is not None and self.arrive_by_s < last_s:
             cause = f"the times run backwards: {clock(self.arrive_by_s)} follows {clock(last_s)}"
             raise Fault(cause, "arrive_by_s")
@@ -169,5 +184,5 @@ class Train(Model):
             times = {key: getattr(model, key) for key in keys}
             return model.model_copy(update={k: t + by_s for k, t in times.items() if t is not None})
 
-        calls = self.calls and tuple(moved(call, "arrive_s", "depart_s") for call in self.calls)
+        calls = self.calls and tuple(moved(call, *call.times) for call in self.calls)
         return moved(self, "depart_s", "arrive_by_s").model_copy(update={"calls": calls})

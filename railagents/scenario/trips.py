@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 
-from agents.trip import Stop, Trip
+from agents.trip import Passing, Stop, Trip
 from physics.units import KMH
 from railagents.scenario.events import Delay
 from railagents.scenario.model import Disturbances, Scenario
@@ -47,6 +47,11 @@ def trips(scenario: Scenario) -> list[Trip]:
             late_s = delays_s.pop((train.name, call.station), 0.0)
             yield stop(call.station, dwell_s, call.arrive_s, call.depart_s, longer_s, late_s)
 
+    def passings(train: Train, way: Working) -> Iterator[Passing]:
+        for number, point in way.passings:
+            call = (train.calls or ())[number]
+            yield Passing(call.station, call.times["pass_s"], point)
+
     def trip(train: Train) -> Trip:
         way, former, late_s = ways[train.name], formers.get(train.name), 0.0
         if means.departure_s:
@@ -72,6 +77,7 @@ def trips(scenario: Scenario) -> list[Trip]:
             driver=train.driver,
             driver_options=train.driver_options,
             seed=scenario.seed,
+            passings=tuple(passings(train, way)),
         )
 
     made = {train.name: trip(train) for train in scenario.trains}

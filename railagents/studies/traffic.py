@@ -167,7 +167,7 @@ def _route(train: Train) -> tuple[Hashable, ...]:
 
 
 def kind_of(train: Train) -> Hashable:
-    calls = tuple((call.station, call.track) for call in train.calls or ())
+    calls = tuple((x.station, x.track) for x in train.calls or () if x.pass_s is None)
     manner = train.consist, train.max_kmh, train.dwell_s, train.driver, train.priority
     return _route(train), train.via, train.stops, calls, manner
 
@@ -215,7 +215,7 @@ def _untimed(train: Train) -> Train:
     def untimed(call: Call) -> Call:
         return Call(station=call.station, track=call.track, dwell_s=train.least_dwell_s(call))
 
-    calls = train.calls and tuple(map(untimed, train.calls))
+    calls = train.calls and tuple(untimed(x) for x in train.calls if x.pass_s is None)
     keys: dict[str, Any] = {"depart_s": 0.0, "arrive_by_s": None, "calls": calls}
     # A late `eco` train drives flat out anyway, and this spares its plans.
     keys |= {"driver": "fastest", "driver_options": {}} if train.driver == "eco" else {}

@@ -206,6 +206,10 @@ def _lateness(trip: Rehearsed, run: Run) -> Iterator[tuple[Due, float]]:
     marks_m = np.array([0.0, *path.stops_m, path.length_m])
     at_m = marks_m[[due.call - ORIGIN for due in found]]
     at_m += [1e-3 if due.departs else -AT_MARK_M for due in found]
+    if passings_m := {id(x): run_m for run_m, x in trip.outset.booking.trip.passings_on(path)}:
+        at_m = np.array(
+            [passings_m.get(id(x.passing), m) for x, m in zip(found, at_m, strict=True)]
+        )
     for due, run_m, time_s in zip(found, at_m.tolist(), run.passes_s(at_m).tolist(), strict=True):
         if run_m > head_m or due is found[-1]:
             yield due, max(time_s - due.departs - due.time_s, 0.0)

@@ -175,7 +175,8 @@ class StandIns:
         stops = tuple((x.dwell_s, since_s(x.arrive_s), since_s(x.depart_s)) for x in trip.stops)
         ends_s = max(trip.depart_s - time_s, trip.turn_s - 1, 0), since_s(trip.arrive_by_s)
         driver = trip.driver, repr(trip.driver_options), trip.slack_percent, trip.max_ms
-        return trip.consist, path, stops, ends_s, driver
+        passings = tuple((x.point, x.pass_s - time_s) for x in trip.passings)
+        return trip.consist, path, stops, passings, ends_s, driver
 
     def _trip(self, booking: Booking) -> Trip:
         if booking not in self._trips:

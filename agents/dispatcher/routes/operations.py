@@ -144,6 +144,7 @@ class Operations:
                 elif kind == LEAVE and 0 <= call < len(stops) and stops[call].depart_s is not None:
                     earliest[indices] = stops[call].depart_s
             terms += self._terms(marks, booking, hurried)
+            terms += self._passing_terms(own, booking, pace)
             for row, (index, closure) in enumerate(self._closed):
                 if table["leg"][index] == number:
                     closed[row, 0] -= _through_s(booking, table["like_m"][index], closure) * pace
@@ -180,7 +181,7 @@ class Operations:
         self, marks: Mapping[tuple[int, int], list[int]], booking: Booking, hurried: bool
     ) -> Iterator[tuple[int, float, float, float]]:
         *on_the_way, last = dues(booking)
-        for due in on_the_way:
+        for due in (each for each in on_the_way if not each.passing):
             for index in marks.get((LEAVE if due.departs else DWELL, due.call), ()):
                 yield index, due.time_s, due.price, 0.0
         # Time that a paced train must make up costs fuel: about half of what lateness would.
@@ -195,6 +196,19 @@ class Operations:
         yield from ((index, last.time_s, late, 0.0) for index in onward)
         if long := long_delay(booking, last):
             yield from ((index, long.time_s, long.price, 0.0) for index in onward)
+
+    def _passing_terms(
+        self, own: np.ndarray, booking: Booking, pace: float
+    ) -> Iterator[tuple[int, float, float, float]]:
+        """Each is on the operations that run past the station, as a time to begin them."""
+        trip, outline = booking.trip, booking.outline
+        for at_m, passing in trip.passings_on(trip.path):
+            table, due = self.table[own], next(x for x in dues(booking) if x.passing is passing)
+            into_m = at_m - table["like_m"]
+            past = (table["kind"] == RUN) & (into_m >= 0) & (into_m < table["length_m"])
+            for index, from_m in zip(own[past].tolist(), table["like_m"][past], strict=True):
+                near_s, far_s = np.interp([from_m, at_m], outline.run_m, outline.running_s)
+                yield index, due.time_s - float(far_s - near_s) * pace, due.price, 0.0
 
 
 def _open_share(open_m: float, from_m: float, to_m: float) -> float:

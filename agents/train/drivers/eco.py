@@ -78,6 +78,9 @@ class Eco(PlanningDriver):
         asked = [window for window in cab.windows if cab.run_m < window.run_m < beyond_m]
         own_time = not asked or asked[-1].run_m < way.end_m
         windows = [*asked, Window(way.end_m)] if own_time else asked
+        passings = [Window(m, latest_s=x.pass_s) for m, x in cab.passings if m < way.end_m]
+        ahead = (each for each in passings if cab.run_m < each.run_m)
+        windows = sorted([*windows, *ahead], key=lambda each: each.run_m)
         places = np.array([cab.run_m, *(window.run_m for window in windows)])
         fastest_s = way.passing_s(planner.fastest, places)
         fastest_s = cab.time_s + fastest_s[1:] - fastest_s[0]
@@ -92,7 +95,7 @@ class Eco(PlanningDriver):
         run = self._within_charge(cab, planner, keepable(windows, fastest_s))
         passing_s = way.passing_s(run, places[1:])
         expected_s = np.where(passing_s < math.inf, passing_s, soonest_s)
-        self._own_up(cab, asked, expected_s)
+        self._own_up(cab, asked, expected_s[[each not in passings for each in windows]])
         self._ask_for_better(cab, asked, float(fastest_s[-1]))
         if not timed and (due_s := arrive_by_s(cab)) is not None:
             earliest_s = expected_s[-1] if own_time else soonest_s[-1]

@@ -153,10 +153,10 @@ def _entries(row: Row, times: Times) -> list[Entry]:
 def as_csv(trips: Sequence[Trip]) -> str:
     """What `trips_in` reads back. A train's own keys stand in its first row."""
     rows = [
-        {"train": trip.name, "station": call.station, **call.keys, **({} if n else trip.keys)}
-        | {key: clock(t) for key, t in ((ARRIVE, arrive_s), (DEPART, depart_s)) if t is not None}
+        {"train": trip.name, "station": call.station, **keys, **({} if n else trip.keys)}
+        | {x: clock(t) for x in (ARRIVE, DEPART, PASS) if (t := keys.get(f"{x}_s")) is not None}
         for trip in trips
-        for n, (call, arrive_s, depart_s) in enumerate(trip.timed_calls())
+        for n, (call, keys) in enumerate(trip.written_calls())
     ]
     used = {key for row in rows for key in row}
     columns = [
@@ -164,7 +164,7 @@ def as_csv(trips: Sequence[Trip]) -> str:
         "station",
         ARRIVE,
         DEPART,
-        *(x for x in CALL_KEYS + TRAIN_KEYS if x in used),
+        *(x for x in (PASS, *CALL_KEYS, *TRAIN_KEYS) if x in used),
     ]
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")
     writer.writerow(columns)

@@ -41,6 +41,22 @@ def lay_on(timetable: Timetable, stations: Collection[str], aliases: Mapping[str
         call.station = found.get(call.station, call.station)
     if timetable.is_feed and (missing := [name for name in theirs if name not in found]):
         _cut(timetable, missing, [name for name in stations if name not in taken])
+    else:
+        _without_timing_points(timetable, set(stations))
+
+
+def _without_timing_points(timetable: Timetable, stations: set[str]) -> None:
+    """A working timetable has passing times at junctions and signal boxes too."""
+    unknown: dict[str, None] = {}
+    for trip in timetable.trips:
+        gone = [x for x in trip.calls[1:-1] if not x.stops and x.station not in stations]
+        trip.calls = [call for call in trip.calls if call not in gone]
+        unknown |= {quoted(call.station): None for call in gone}
+    if unknown:
+        timetable.notes.append(
+            "these are no stations of the lines, so passing times there are not counted: "
+            + some(list(unknown), 20)
+        )
 
 
 def _cut(timetable: Timetable, missing: list[str], unused: list[str]) -> None:

@@ -80,8 +80,6 @@ def _table(path: Path, stations: Collection[str]) -> Timetable:
             raise InputError(str(error)) from None
     if not trips:
         raise InputError(f"{path}: holds no train with times")
-    if any(not call.stops for trip in trips.values() for call in trip.calls[1:-1]):
-        notes.append("trains are not held to their passing times")
     return Timetable(str(path), _past_midnight(list(trips.values()), notes), notes)
 
 

@@ -150,7 +150,7 @@ def _amount(place: str, cell: Cell, unit: str, own: str) -> float:
 
 def _looks_timed(cell: Cell) -> bool:
     """So that a row of mistyped times is refused, and not passed over as a remark."""
-    return bool(re.search(r"\d[\d:.,h ]\d", str(cell)))
+    return bool(re.search(r"\d[\d:.,h ]\d", str(cell))) or is_time(cell)
 
 
 def _ascend(calls: Sequence[Call]) -> bool:

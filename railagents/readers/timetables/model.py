@@ -129,11 +129,18 @@ class Trip:
         soonest_s = first.times[-1] + 1 if first.times else 0.0
         yield last, max(last.times[0], soonest_s) if last.times else None, None
 
+    def written_calls(self) -> Iterator[tuple[Call, dict[str, Any]]]:
+        """Where it stops or has a time to pass, with the keys of a scenario's call."""
+        stops = {id(call): times for call, *times in self.timed_calls()}
+        for call in self.calls:
+            if times := stops.get(id(call)):
+                yield call, {"arrive_s": times[0], "depart_s": times[1], **call.keys}
+            elif call.times:
+                track = {key: x for key, x in call.keys.items() if key == "track"}
+                yield call, {"pass_s": call.times[-1], **track}
+
     def as_train(self) -> Placed:
-        calls = [
-            Placed(x.place, station=x.station, arrive_s=arrive_s, depart_s=depart_s, **x.keys)
-            for x, arrive_s, depart_s in self.timed_calls()
-        ]
+        calls = [Placed(x.place, station=x.station, **keys) for x, keys in self.written_calls()]
         ends = {"from": self.calls[0].station, "to": self.calls[-1].station}
         return Placed(self.place, name=self.name, **ends, **self.keys, calls=calls)
 

@@ -79,7 +79,8 @@ class Itineraries:
         else:
             yield train.fault(IMPOSSIBLE, -1, f"its path does not end at {destination}")
         yield from self._via(train)
-        timed = [(self._stop(route, x.station, x.track), x.depart_s) for x in calls]
+        stops = (call for call in calls if call.pass_s is None)
+        timed = [(self._stop(route, x.station, x.track), x.depart_s) for x in stops]
         untimed = [(self._stop(route, station, None), None) for station in planned.stops]
         if timed or untimed:
             rows = _moving_off(train, [x for (_, marks_m), _ in timed + untimed for x in marks_m])

@@ -96,7 +96,8 @@ def test_a_block_forms_only_where_its_trips_meet(tmp_path):
 def test_a_stop_with_no_pickup_and_no_drop_off_is_passed(feed, tmp_path):
     feed.trip("fast", "A 8:00, B 8:04, C 8:08")
     feed.files["stop_times"][-2] |= {"pickup_type": 1, "drop_off_type": 1}
-    assert [call.station for call in feed.imported(tmp_path).trains[1].calls] == ["A", "C"]
+    calls = feed.imported(tmp_path).trains[1].calls
+    assert [(x.station, x.pass_s) for x in calls] == [("A", None), ("B", 29_040), ("C", None)]
 
 
 @pytest.mark.parametrize("unit_m", [1, 1000, 1609.344, 0.3048])

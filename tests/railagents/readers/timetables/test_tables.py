@@ -47,7 +47,11 @@ def calls(read):
         return "" if time_s is None else clock(time_s)
 
     return {
-        train.name: [f"{x.station} {time(x.arrive_s)}-{time(x.depart_s)}" for x in train.calls]
+        train.name: [
+            f"{x.station} {time(x.arrive_s)}-{time(x.depart_s)}"
+            for x in train.calls
+            if not x.pass_s
+        ]
         for train in read.trains
     }
 
