@@ -168,9 +168,8 @@ class Cab:
         """What a plan is made from: with the sidings that are expected, or else with these."""
         expected = tuple(self.sidings.values())
         taken = expected if sidings is None else tuple(sidings)
-        if taken == expected:
-            return Way(self.stock, self.nodes, tuple(self.calls))
-        return Way(self.stock, self._nodes((*self.restrictions, *taken)), tuple(self.calls))
+        nodes = self.nodes if taken == expected else self._nodes((*self.restrictions, *taken))
+        return Way(self.stock, nodes, tuple(self.calls), self._knowledge.plans)
 
     def fastest_run(self, sidings: Iterable[Restriction] = ()) -> Record:
         """Flat out from here with the line clear, up to where the train stalls if it does.

@@ -7,15 +7,18 @@ a run that is early, and drives the rest by the values of one that is late.
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from physics.course import NODE
 from physics.forces import Record
 from physics.planning import stages as staging
+from physics.planning.knowledge import digest
 from physics.planning.notching import follow
 from physics.planning.paces import CRAWL, SLOWEST, Prices
 from physics.planning.runs import Way, between, joined, spent
-from physics.planning.values import solve
+from physics.planning.values import crossings, solve
 from physics.planning.windows import Window
 
 _STAGE_S = 8
@@ -73,6 +76,17 @@ class Leg:
 
         The train is let be early rather than go below `least_pace`.
         """
+        way, prices = self._way, self._prices
+        first, last = self._stages["run_m"][[0, -1]]
+        nodes = between(way.nodes, first, last)
+        # The columns of the stop are drawn anew by whoever uses them.
+        columns = (nodes[name] for name in NODE.names or () if not name.startswith("stop_"))
+        arrays = digest(way.stock, prices.stock, self._stages, self._start, *columns)
+        paces = self._pace, self._next_pace, least_pace, prices.top_ms
+        key = arrays, paces, tuple(way.stops), way.waits, self._to_m, self._hold_s, aim, bounds
+        return way.plans.recall(key, lambda: self._timed(aim, bounds, least_pace))
+
+    def _timed(self, aim: Window, bounds: Window, least_pace: float) -> Record:
         first = self._try(max(self._pace, least_pace))
         if aim.earliest_s == -math.inf and aim.miss_s(first.time_s):
             # The latest time binds after all, so an early run would be a waste.
@@ -159,6 +173,10 @@ class Leg:
         self._trials.append(_Trial(pace, run, float(way.passing_s(run, np.array([self._to_m]))[0])))
         return self._trials[-1]
 
+    @cached_property
+    def _crossings(self) -> Record:
+        return crossings(self._prices.stock, self._prices.drive, self._stages, _SPEEDS)
+
     def _values(self, pace: float) -> Record:
         if self._solved is None or self._solved[0] != pace:
             prices, stages = self._prices, self._stages
@@ -168,5 +186,5 @@ class Leg:
             within = stages["run_m"] < self._to_m
             stages["price"] = np.where(within, prices.of_time(pace), prices.of_time(after))
             stages["ceiling_ms"] = prices.ceiling_ms(pace)
-            self._solved = pace, solve(prices.stock, prices.drive, stages, _SPEEDS)
+            self._solved = pace, solve(prices.stock, prices.drive, stages, self._crossings)
         return self._solved[1]

@@ -10,7 +10,7 @@ import numpy as np
 from physics import integrator, motion
 from physics.course import draw_stop
 from physics.forces import Record, resistance_n, traction_n
-from physics.kernels import compiled, in_place
+from physics.kernels import in_place
 from physics.momentum import CRAWL_MS
 from physics.planning.runs import Way
 from physics.planning.stages import cross
@@ -108,7 +108,7 @@ def _dawdles(nodes: Record, state: Record, stop_m: float) -> bool:
     return bool(fading and state["speed_ms"] ** 2 < floor_v2)
 
 
-@compiled
+@in_place
 def _follow(
     stock: Record,
     nodes: Record,
@@ -158,7 +158,16 @@ def _follow(
     return last
 
 
-@compiled
+@in_place
+def _cheapest(worth: Floats) -> int:
+    best = 0
+    for notch in range(1, len(worth)):
+        if worth[notch] < worth[best]:
+            best = notch
+    return best
+
+
+@in_place
 def _take_best(
     stock: Record,
     nodes: Record,
@@ -172,8 +181,10 @@ def _take_best(
 ) -> int:
     """Add the cheapest notch that can be held to the page. Returns for how many seconds."""
     state = page[last]
-    while worth.min() < np.inf:
-        notch = int(worth.argmin())
+    for _ in range(len(worth)):
+        notch = _cheapest(worth)
+        if worth[notch] == np.inf:
+            break
         kept, max_ms = notch == max(state["notch"], 0), np.inf if notch else ceiling_ms
         done, seconds = 0, min(_THINK_S, hold_s) if kept else hold_s
         while (

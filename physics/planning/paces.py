@@ -14,8 +14,9 @@ from physics.energy import idling_cost
 from physics.forces import Record
 from physics.momentum import CRAWL_MS
 from physics.planning import stages as staging
+from physics.planning.knowledge import digest
 from physics.planning.runs import Way
-from physics.planning.values import sketch, solve
+from physics.planning.values import crossings, sketch, solve
 from physics.track import Floats
 from physics.units import KMH
 
@@ -78,11 +79,20 @@ class Sketches:
         from_m = float(fastest[0]["run_m"])
         stages = staging.cut(way, fastest, from_m, way.end_m, _STAGE_S)
         self.stages, self._run_m = stages, stages["run_m"].copy()
-        self._rows = np.empty((len(self.paces), 3, len(stages)))
-        for pace, rows in zip(self.paces, self._rows, strict=True):
-            stages["price"] = self.prices.of_time(pace)
-            stages["ceiling_ms"] = self.prices.ceiling_ms(pace)
-            sketch(way.stock, drive, stages, solve(way.stock, drive, stages, _SPEEDS), rows)
+        self._rows = way.plans.recall((top_ms, digest(way.stock, stages)), self._drawn)
+
+    def _drawn(self) -> Floats:
+        prices, stages = self.prices, self.stages
+        stock, drive, found = (
+            prices.stock,
+            prices.drive,
+            np.empty((len(self.paces), 3, len(stages))),
+        )
+        crossed = crossings(stock, drive, stages, _SPEEDS)
+        for pace, rows in zip(self.paces, found, strict=True):
+            stages["price"], stages["ceiling_ms"] = prices.of_time(pace), prices.ceiling_ms(pace)
+            sketch(stock, drive, stages, solve(stock, drive, stages, crossed), rows)
+        return found
 
     def times(self, way: Way, fastest: Record, state: Record) -> tuple[Floats, Floats]:
         """Points from a state on, and the clock time at each by pace; the fastest run's is last."""

@@ -16,6 +16,7 @@ from physics.course import draw_stop
 from physics.forces import Record
 from physics.kernels import in_place
 from physics.packing import restore
+from physics.planning.knowledge import RouteKnowledge
 from physics.track import Floats
 from physics.units import KWH
 
@@ -43,6 +44,8 @@ class Way:
     nodes: Record
     stops: Sequence[Stop]
     """Those still ahead; the last is the end of the trip."""
+    plans: RouteKnowledge
+    """What was planned before: a rehearsal often plans the same as the last, and as the train."""
     waits: bool = True
     """The train leaves no stop before its `depart_s`."""
 
@@ -114,7 +117,7 @@ def joined(parts: Sequence[Record]) -> Record:
 
 
 def between(run: Record, from_m: float, to_m: float) -> Record:
-    """The seconds that cover a stretch."""
+    """The seconds, or the nodes, that cover a stretch."""
     # numpy would first copy the whole column to search it.
     places = run["run_m"]
     return run[max(bisect_left(places, from_m) - 1, 0) : bisect_left(places, to_m) + 1]
