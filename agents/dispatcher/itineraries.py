@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.dispatcher.order.plan import Turns
-from agents.dispatcher.rehearsal.rehearsal import CLOSING_S, Outcome
+from agents.dispatcher.rehearsal.closures import CLOSING_S
+from agents.dispatcher.rehearsal.rehearsal import Outcome
 from agents.dispatcher.routes.way import Way
 from physics.blocking.claims import OFF_LINE_M
 from physics.blocking.times import BRAKING_FOR_M
@@ -71,8 +72,10 @@ def _timing(index: int, turns: Turns, outcome: Outcome) -> _Timing:
         return _Timing(turns.planned_s, turns.wait_s, closures, ())
     gates_m = turns.way.claims.gate_m
     planned_s = run.passes_s(gates_m + 1e-3)
-    wait_s = np.where(gates_m < 0, turns.wait_s, planned_s - run.needs_s(gates_m - BRAKING_FOR_M))
-    return _Timing(planned_s, wait_s, closures, tuple(outcome.holds[index]))
+    needs_s = run.needs_s(gates_m - BRAKING_FOR_M)
+    needs_s[gates_m < 0] = turns.booking.entry.depart_s
+    times_s = turns.retimed(float(run.run_m[0]), planned_s, planned_s - needs_s)
+    return _Timing(*times_s, closures, tuple(outcome.holds[index]))
 
 
 def _zones_ahead(way: Way, head_m: float) -> set[int]:

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Collection, Mapping
 
 from agents.dispatcher.bookings import Booking, book, formed_from
-from agents.dispatcher.choice import Choice, Option, as_searched
+from agents.dispatcher.choice import Choice, Option
 from agents.dispatcher.cost import value_time
 from agents.dispatcher.itineraries import Itineraries
 from agents.dispatcher.order import policies
@@ -115,10 +115,9 @@ class Planner:
         rehearsal = Rehearsal(
             self._stand_ins, self._territory.rules, standings, now, now + HORIZON_S
         )
-        if self._territory.first_come:
-            option = self._first_come(rehearsal, reviews)
-        else:
-            option = yield from self._coordinate(rehearsal, reviews)
+        net = ContractNet(self._role, self._territory, standings)
+        policy = self._first_come if self._territory.first_come else self._coordinate
+        option = yield from policy(net, rehearsal, reviews)
         plan.adopt(option.problem, option.schedule)
         for each in option.turns:
             each.booking.take(each.way.path)
@@ -150,7 +149,9 @@ class Planner:
         beyond_s = min((each for each in due_out_s if each > now + HORIZON_S), default=None)
         return None if beyond_s is None else math.ceil(beyond_s) - NOTICE_S
 
-    def _first_come(self, rehearsal: Rehearsal, reviews: Collection[int]) -> Option:
+    def _first_come(
+        self, net: ContractNet, rehearsal: Rehearsal, reviews: Collection[int]
+    ) -> Script[Option]:
         now, standings = rehearsal.now, rehearsal.standings
         waiting = [
             (s.waiting_since_s, s.rank) for s in standings.values() if s.waiting_since_s is not None
@@ -161,19 +162,20 @@ class Planner:
         askers = [units[rank] for rank in ranks if rank in reviews]
         choice = any(unit.operations.has_choice for unit in self._plan.units)
         schedule = policies.first_come(problem, planned, askers, now, choice)
-        return as_searched(self._plan, rehearsal, problem, schedule)
+        return (yield from Choice(self._plan, net, rehearsal, 0.0).estimated(problem, schedule))
 
-    def _coordinate(self, rehearsal: Rehearsal, reviews: Collection[int]) -> Script[Option]:
+    def _coordinate(
+        self, net: ContractNet, rehearsal: Rehearsal, reviews: Collection[int]
+    ) -> Script[Option]:
         plan, now, standings = self._plan, rehearsal.now, rehearsal.standings
-        net = ContractNet(self._role, self._territory, standings)
         bookings = [
             booking
             for unit in plan.units
             for booking in unit.bookings
             if booking.gone_s is None and booking.entry.depart_s <= now + HORIZON_S
         ]
-        in_a_queue = self._in_a_queue(standings)
-        if len(self._trips) > 1 and (not in_a_queue or any(each.paces for each in bookings)):
+        alone, in_a_queue = len(self._trips) == 1, self._in_a_queue(standings)
+        if not alone and (not in_a_queue or any(each.paces for each in bookings)):
             ways = {
                 b: way
                 for unit in plan.units
@@ -188,10 +190,10 @@ class Planner:
         seed: int | None = None if in_a_queue else self._territory.radio.seed + now
         if self._territory.policy != COORDINATED:
             in_force, seed = self._consult(now, problem, in_force), None
-        elif in_a_queue and not (paced or reviews or self._meets_a_closure(now)):
-            return as_searched(self._plan, rehearsal, problem, in_force)
+        elif (alone or (in_a_queue and not (paced or reviews))) and not self._meets_a_closure(now):
+            return (yield from choice.estimated(problem, in_force))
         if paced and sum(map(work_of, bookings)) > _LEAST_WORK:
-            option = yield from choice.by_bids(problem, in_force, seed)
+            option = yield from choice.estimated(problem, in_force, seed)
         elif seed is None:
             option = yield from choice.kept(problem, in_force)
         else:

@@ -14,7 +14,7 @@ import numpy as np
 
 from agents.controller.zone import Zones
 from agents.dispatcher.bookings import Booking, Leg
-from agents.dispatcher.order.policies import ASKER_RATE, asks
+from agents.dispatcher.order.policies import ASKER_RATE, asks, successors
 from agents.dispatcher.routes.operations import Operations
 from agents.dispatcher.routes.way import Way, ways
 from agents.scheduling.problem import Ints, Problem, joined, starts
@@ -70,6 +70,11 @@ class Turns:
         """When the search has the head pass a point."""
         place = max(int(self.way.run_m.searchsorted(run_m + 1e-6)) - 1, 0)
         return float(self.times_s[place])
+
+    def retimed(self, head_m: float, planned_s: Floats, wait_s: Floats) -> tuple[Floats, Floats]:
+        """Better times than the search's, from the head on. The gates behind it keep theirs."""
+        ahead = (self.way.claims.gate_m >= head_m) | (head_m == 0)
+        return np.where(ahead, planned_s, self.planned_s), np.where(ahead, wait_s, self.wait_s)
 
     def obstacles(
         self, plan: Sequence["Turns"], rules: Rules, authority_m: float
@@ -226,10 +231,6 @@ def _under_way(
     problem.duration[past] = problem.stop_s[past] = problem.stop_cost[past] = 0.0
     # The past is dated, and must not be moved by the trains that were ahead then.
     problem.approach[problem.use_at[entry] : problem.use_at[present + 1]] = 0.0
-    onward = _successors(problem, present)
+    onward = successors(problem, present)
     problem.earliest[onward] = np.maximum(problem.earliest[onward], ready_s)
     return int(taken[fixed - 1])
-
-
-def _successors(problem: Problem, operation: int) -> Ints:
-    return problem.successor[problem.successor_at[operation] : problem.successor_at[operation + 1]]

@@ -11,7 +11,8 @@ from agents.scheduling.search import Schedule, Search
 
 # Effort is counted in steps of the search, fewer for a plan so large that each step is slow.
 _STEPS_A_TRAIN, _MOST_WORK = 30, 1_500_000
-_FEW_STEPS_WORK = 150_000
+# A small plan gets more, up to so many for each pair of its trains.
+_FEW_STEPS_WORK, _STEPS_A_PAIR = 150_000, 20
 _FIRST_COME_STEPS = 24
 _TIMETABLE_SEEDS, _ASKS_A_TRAIN = 4, 2
 ASKER_RATE = 1e3
@@ -132,8 +133,11 @@ def as_they_ask(problem: Problem, schedule: Schedule) -> Iterator[Schedule]:
 def asks(problem: Problem, operation: int, rate: float) -> None:
     """Put a price on each second for which a train waits after this operation."""
     problem.patience[problem.train[operation]] = _FOR_EVER_S
-    at = problem.successor_at
-    problem.stop_cost[problem.successor[at[operation] : at[operation + 1]]] = rate * _FOR_EVER_S
+    problem.stop_cost[successors(problem, operation)] = rate * _FOR_EVER_S
+
+
+def successors(problem: Problem, operation: int) -> Ints:
+    return problem.successor[problem.successor_at[operation] : problem.successor_at[operation + 1]]
 
 
 def moved(search: Search, schedule: Schedule, train: int) -> Iterator[Schedule]:
@@ -167,8 +171,7 @@ def coordinated(problem: Problem, sequence: Ints, seed: int, weight: float) -> S
 
 
 def _annealed(search: Search, schedule: Schedule, weight: float) -> Schedule:
-    wanted = max(
-        _STEPS_A_TRAIN * len(search.problem.patience), _FEW_STEPS_WORK // len(schedule.sequence)
-    )
-    steps = min(wanted, _MOST_WORK // len(schedule.sequence))
+    trains, size = len(search.problem.patience), len(schedule.sequence)
+    wanted = max(_STEPS_A_TRAIN * trains, min(_FEW_STEPS_WORK // size, _STEPS_A_PAIR * trains**2))
+    steps = min(wanted, _MOST_WORK // size)
     return search.improved(schedule, max(steps, _STEPS_A_TRAIN), _HEAT_S * weight)

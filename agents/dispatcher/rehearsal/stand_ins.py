@@ -75,6 +75,7 @@ class StandIn:
         self.work = 0.0
         """In seconds of driving flat out."""
         self.driven: Driven | None = None
+        self.hindered = False
 
     @property
     def needs_m(self) -> float:
@@ -107,7 +108,8 @@ class StandIn:
         run = Run.of(cab.stock, self._nodes, stops_m, from_s, heads_m, speeds_ms)
         self.driven = Driven(run, float(spent(np.append(self._start, cab.state))[-1]))
         tight = run.needs_m[:-1] > authority_m[1:] - BRAKING_FOR_M
-        if not (tight & (authority_m[1:] < path.length_m)).any():
+        self.hindered = bool((tight & (authority_m[1:] < path.length_m)).any())
+        if not self.hindered:
             self._remember(self.driven)
 
 

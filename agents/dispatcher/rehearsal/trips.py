@@ -86,6 +86,10 @@ class Rehearsed:
         return self._stand_in.work if self._stand_in else 0.0
 
     @property
+    def hindered(self) -> bool:
+        return self._stand_in is not None and self._stand_in.hindered
+
+    @property
     def undecided(self) -> bool:
         """It waits to learn whether it is to be held where it stands."""
         return (self._on_line or self.former is None) and self.holding.is_there(self.head_m)
