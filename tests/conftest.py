@@ -5,6 +5,7 @@ import pytest
 
 from tests.servers import Prosody
 
+pytest_plugins = ["tests.cpu_times"]
 pytest.register_assert_rewrite("tests.railway")
 
 QUICK_SEEDS = 3

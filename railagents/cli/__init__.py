@@ -13,6 +13,7 @@ from collections.abc import Sequence
 from keyword import iskeyword
 from typing import Any
 
+from railagents import started
 from railagents.errors import InputError
 from railagents.readers.units import restated, spellings
 
@@ -63,6 +64,8 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:
+        started.as_a_program()
     words = list(sys.argv[1:] if argv is None else argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name with an accent must not end a command whose output is not UTF-8.

@@ -30,6 +30,7 @@ from railagents.running.outcome import keep_results
 from railagents.running.society import society
 from railagents.scenario.loading import load
 from railagents.scenario.model import Scenario
+from railagents.started import OBJECTS_A_COLLECTION
 
 TRANSPORTS = ("xmpp", "memory")
 
@@ -40,7 +41,6 @@ Watcher = Callable[[Monitor, Post], AbstractAsyncContextManager[object]]
 
 # How long the agents get to leave in good order after Ctrl-C.
 _FAREWELL_S = 3.0
-_OBJECTS_A_COLLECTION = 100_000
 
 
 def run(
@@ -142,13 +142,12 @@ class _Log:
 
 @contextmanager
 def _collecting_seldom() -> Iterator[None]:
-    """A run makes many objects and few cycles. Python's search for those would take a tenth of
-    its time, and more the larger it is. Of runs side by side, the first puts the setting back."""
+    """Of runs side by side, the first puts the setting back."""
     before = gc.get_threshold()
-    if not 0 < before[0] < _OBJECTS_A_COLLECTION:
+    if not 0 < before[0] < OBJECTS_A_COLLECTION:
         yield
         return
-    gc.set_threshold(_OBJECTS_A_COLLECTION)
+    gc.set_threshold(OBJECTS_A_COLLECTION)
     try:
         yield
     finally:

@@ -7,22 +7,16 @@ import asyncio
 import warnings
 from collections import Counter
 from collections.abc import Awaitable, Callable, Coroutine
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
-
-from pyjabber.plugins.xep_0363.upload_server import TEMP_DIR
-from spade.agent import Agent
-from spade.behaviour import CyclicBehaviour
-from spade.container import Container
 
 from agents.role import MONITOR, Role
 from agents.transports.hosting import TransportError
 from agents.transports.xmpp import sharing, stanzas
 from agents.transports.xmpp.client import Client
+from agents.transports.xmpp.deferred import deferring
 from agents.transports.xmpp.endpoint import Endpoint
 from agents.transports.xmpp.heartbeat import Ruling
 from agents.transports.xmpp.journal import Session
@@ -32,9 +26,10 @@ from agents.transports.xmpp.settings import Clock, Settings
 from agents.transports.xmpp.worker import Worker
 from protocols.message import Message
 
-# Importing SPADE makes this folder, and nothing would remove it.
-with suppress(OSError):
-    Path(TEMP_DIR).rmdir()
+with deferring("pyjabber.server", "pyjabber.server_parameters"):
+    from spade.agent import Agent
+    from spade.behaviour import CyclicBehaviour
+    from spade.container import Container
 
 MAILBOX = 4 * WINDOW
 """Envelopes of one sender that may wait. More are dropped, and our own agents send them again."""

@@ -12,7 +12,6 @@ import re
 import ssl
 import tempfile
 from collections.abc import Mapping
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
@@ -21,23 +20,29 @@ from xml.etree.ElementTree import Element, SubElement
 
 import attrs
 from loguru import logger
-from pyjabber import AppConfig
-from pyjabber.features.SASL.SASL import SASL
-from pyjabber.features.SASL.utils import success_response
-from pyjabber.network.ConnectionManager import ConnectionManager
-from pyjabber.network.parsers.XMLParser import XMLParser
-from pyjabber.network.protocols.XMLProtocol import XMLProtocol
-from pyjabber.plugins.xep_0199.xep_0199 import Ping
-from pyjabber.plugins.xep_0363.upload_server import TEMP_DIR
-from pyjabber.stream.JID import JID
-from pyjabber.stream.negotiators.StreamNegotiator import StreamNegotiator
-from pyjabber.stream.utils.Enums import Stage
-from pyjabber.utils.Exceptions import BadRequestException
 
+from agents.transports.xmpp.deferred import deferring
 from agents.transports.xmpp.stanzas import MESSAGE, escape
 
-with suppress(OSError):
-    Path(TEMP_DIR).rmdir()
+# Importing the server for uploads would also make a folder that nothing removes.
+with deferring(
+    "pyjabber.db.database",
+    "pyjabber.db.model",
+    "pyjabber.plugins.xep_0363.upload_server",
+    "pyjabber.server",
+    "sqlalchemy",
+):
+    from pyjabber import AppConfig
+    from pyjabber.features.SASL.SASL import SASL
+    from pyjabber.features.SASL.utils import success_response
+    from pyjabber.network.ConnectionManager import ConnectionManager
+    from pyjabber.network.parsers.XMLParser import XMLParser
+    from pyjabber.network.protocols.XMLProtocol import XMLProtocol
+    from pyjabber.plugins.xep_0199.xep_0199 import Ping
+    from pyjabber.stream.JID import JID
+    from pyjabber.stream.negotiators.StreamNegotiator import StreamNegotiator
+    from pyjabber.stream.utils.Enums import Stage
+    from pyjabber.utils.Exceptions import BadRequestException
 
 _DECLARATION = re.compile(rb"^<\?xml[^>]*\?>")
 _REFUSAL = b"<failure xmlns='urn:ietf:params:xml:ns:xmpp-sasl'><not-authorized/></failure>"

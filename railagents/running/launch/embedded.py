@@ -8,6 +8,7 @@ from typing import Any
 
 from agents.transports.hosting import TransportError
 from agents.transports.xmpp.settings import Server, Settings
+from railagents import started
 from railagents.running.launch.certificates import Certificates, issue
 from railagents.running.launch.children import Child, dismiss, leave_with_parent, take_orders
 
@@ -67,6 +68,7 @@ async def embedded_server(
 
 
 def _serve() -> None:
+    started.as_a_program()
     from agents.transports.xmpp.embedded import listen
 
     async def serve(*orders: Any) -> None:

@@ -13,6 +13,7 @@ from pathlib import Path
 from agents.role import MONITOR
 from agents.transports.hosting import Hooks, TransportError
 from agents.transports.xmpp.settings import Settings, slug
+from railagents import started
 from railagents.running.launch.children import Child, Pipe, dismiss, leave_with_parent, take_orders
 from railagents.running.launch.partial_run import builder
 from railagents.scenario.model import Scenario
@@ -87,6 +88,7 @@ def _remove_journals(settings: Settings) -> None:
 
 
 def _play() -> None:
+    started.as_a_program()
     from agents.transports.xmpp.hosting import host
 
     scenario, settings = take_orders()
