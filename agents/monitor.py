@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Protocol, TypeVar
 
 from agents.role import CONTROLLER, Cast, Role, on
-from protocols.management import Fault, Finish, Pace
+from protocols.management import Done, Fault, Finish, Pace
 from protocols.message import Content, Message, Performative
 
 COMPLETED = "completed"
@@ -65,6 +65,8 @@ class Monitor(Role):
             each.collect(message, role) for each in self.collectors
         ):
             self.time_s = max(self.time_s, message.time_s)
+            if message.reply_with:
+                self.answer(message, Performative.INFORM, Done())
             if all(each.complete for each in self.collectors):
                 self.end(COMPLETED)
         else:

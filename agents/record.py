@@ -11,6 +11,7 @@ from agents.role import CONTROLLER
 from agents.trip import Trip
 from physics.network.path import Path
 from physics.track import Floats
+from protocols.crossing import RoadClosure
 from protocols.line import SAMPLE_STEPS, Hindrance, Meters, Remark, Report, Reports
 from protocols.message import Message
 
@@ -148,6 +149,7 @@ class LineRecord:
         self.trips = trips
         self.trains = {trip.name: TrainRecord() for trip in trips}
         self.notes: list[str] = []
+        self.road_closures: dict[tuple[str, float], RoadClosure] = {}
         self.packed = False
         self._arrived: set[str] = set()
         self._loose = 0
@@ -157,6 +159,9 @@ class LineRecord:
         return len(self._arrived) == len(self.trains)
 
     def collect(self, message: Message, sender_role: str) -> bool:
+        if isinstance(closure := message.content, RoadClosure) and sender_role == CONTROLLER:
+            self.road_closures[closure.crossing, closure.from_s] = closure
+            return True
         if not isinstance(message.content, Reports) or sender_role != CONTROLLER:
             return False
         self.notes += message.content.notes

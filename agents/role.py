@@ -15,6 +15,7 @@ MONITOR = "monitor"
 CONTROLLER = "controller"
 DISPATCHER = "dispatcher"
 TRAIN = "train"
+BARRIER = "barrier"
 
 Cast = Mapping[str, str]
 """The role that each agent of a run holds, by the agent's name."""

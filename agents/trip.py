@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from physics.blocking.signals import Signals
 from physics.network.passing import PassingPoint, passing_m
 from physics.network.path import Path
 from physics.network.routing import Waypoints
@@ -64,6 +65,11 @@ class Trip:
         """Those that a route goes by, each with the distance to it."""
         found = zip(passing_m(path, [x.point for x in self.passings]), self.passings, strict=True)
         return [(run_m, each) for run_m, each in found if run_m is not None]
+
+    enter_ms: float = 0.0
+    leave_ms: float = 0.0
+    signals: Signals | None = None
+    """If any are lineside signals, which the driver must see."""
 
     @property
     def leaves_when_turned(self) -> bool:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from physics.blocking.views import IN_VIEW_M
 from physics.course import draw_stop
 from physics.energy import METERS, NO_WIRE, engine_litres_s, meter, switch
 from physics.forces import (
@@ -50,8 +51,8 @@ STATE = np.dtype(
 )
 
 # The rows of the array of samples.
-ROWS = 7
-RUN_M, SPEED_KMH, NOTCH, FUEL_L, ENERGY_KWH, OFFERED_KWH, CHARGE_PERCENT = range(ROWS)
+ROWS = 8
+RUN_M, SPEED_KMH, NOTCH, FUEL_L, ENERGY_KWH, OFFERED_KWH, CHARGE_PERCENT, AUTHORITY_M = range(ROWS)
 DYNAMIC_BRAKE = -1
 
 # Why `advance` returned.
@@ -63,7 +64,7 @@ AT_MARK_M = 0.25
 LONG_CRAWL_S = 120
 # No train gains more than this in a second over the distance that its speed gives.
 _GAIN_M = 5.0
-_ROUNDING_J = 1.0
+_ROUNDING_J, _HAIR_M = 1.0, 1e-3
 
 
 @inlined
@@ -216,6 +217,37 @@ def _repeat(states: Record, then: Record, later_s: float) -> None:
 
 
 @in_place
+def in_view(sights: Record, run_m: float, speed: float, lead_s: float) -> tuple[float, float]:
+    """How far a driver can know the way to be clear, and how far it must be to see no caution.
+
+    `sights` are rows of `SIGHT`. Signals count that come into view within `lead_s`.
+    """
+    low, high = -1, len(sights) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        if sights[middle]["to_m"] < run_m:
+            low = middle
+        else:
+            high = middle
+    tells_m, needs_m = sights[high]["block_m"], -np.inf
+    for index in range(high, len(sights)):
+        sight = sights[index]
+        ahead_m = max(speed * sight["sighting_s"], speed + IN_VIEW_M) + speed * lead_s
+        if run_m + ahead_m < sight["from_m"]:
+            break
+        tells_m, needs_m = max(tells_m, sight["tells_m"]), max(needs_m, sight["needs_m"])
+    return float(tells_m), float(needs_m)
+
+
+@in_place
+def wanted_m(sights: Record, state: Record, lead_s: float, starting_m: float) -> float:
+    """How far the authority must reach for a driver to see no caution, by the time a new one could
+    no longer help. It is a hair short of the gate, so that rounding asks for no further block."""
+    speed = state["speed_ms"] + (2 + lead_s) * max(state["accel_ms2"], 0.0)
+    return min(in_view(sights, state["run_m"], speed, 2 + lead_s)[1], starting_m) - _HAIR_M
+
+
+@in_place
 def advance(
     stock: Record,
     nodes: Record,
@@ -235,6 +267,9 @@ def advance(
     ask_from_s: float,
     rehearsal: Record,
     later_s: float,
+    sights: Record,
+    seen_m: float,
+    starting_m: float,
 ) -> tuple[int, int]:
     """Carry out a driver's order for at least a second, adding a sample for each second.
 
@@ -249,6 +284,9 @@ def advance(
 
     `rehearsal` is a run flat out over the same nodes, `later_s` earlier, or is empty. A second that
     would only repeat one of its seconds is copied from it.
+
+    With any `sights`, the train has only as much of its authority as the driver has seen, which is
+    `seen_m` so far. It also returns before it would see a caution, for track up to `starting_m`.
     """
     state, stop_m, stop_cell, stage = states[0], -np.inf, 0, 0
     flat_out = notch == stock["top_notch"] and max_ms == np.inf and not watchful
@@ -256,7 +294,10 @@ def advance(
         while stages_m[stage] < state["run_m"] + ahead_m:
             stage += 1
         staged = stages_m[stage] < authorities_m[count]
-        authority_m = authorities_m[count] = min(authorities_m[count], stages_m[stage])
+        authority_m = given_m = authorities_m[count] = min(authorities_m[count], stages_m[stage])
+        if len(sights):
+            tells_m = in_view(sights, state["run_m"], state["speed_ms"], 0.0)[0]
+            authority_m = seen_m = max(seen_m, min(given_m, tells_m))
         # A curve that is still far off need not be drawn again for each metre that its end moves.
         if min(authority_m, mark_m) - SHORT_M > stop_m and (
             stop_cell <= state["cell"]
@@ -288,6 +329,7 @@ def advance(
         samples[OFFERED_KWH, count] = state["offered_j"] / KWH
         charge_j = max(state["charge_j"], stock["least_j"])
         samples[CHARGE_PERCENT, count] = 100 * charge_j / max(stock["capacity_j"], 1.0)
+        samples[AUTHORITY_M, count] = authority_m
         count += 1
         if state["charge_j"] < stock["least_j"] - _ROUNDING_J:
             return count, FLAT
@@ -297,7 +339,10 @@ def advance(
             state["crawled_s"] += 1
             return count, CRAWLING
         asking = staged or state["time_s"] >= ask_from_s
-        if asking and state["hold_s"] - state["time_s"] < 2 + lead_s and authority_m < mark_m:
+        asking = asking and state["hold_s"] - state["time_s"] < 2 + lead_s
+        if asking and len(sights) and given_m < wanted_m(sights, state, lead_s, starting_m):
+            return count, NEEDS_AUTHORITY
+        if asking and authority_m == given_m < mark_m:
             x, speed = look_ahead(stock, state, lead_s)
             cell = cell_at(nodes, state["cell"], x)
             left_v2 = nodes[cell]["stop_v2"] - 2 * nodes[cell]["stop_braking_ms2"] * (

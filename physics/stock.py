@@ -145,11 +145,11 @@ class Consist:
         constant, linear, square = self.resistance
         return constant + (linear + square * speed_ms) * speed_ms
 
-    def braking_ms2(self, adhesion: float) -> float:
-        """What a driver plans with on the level."""
+    def braking_ms2(self, adhesion: float, drag_n: float = 0.0) -> float:
+        """What a driver plans with: on the level, or under a drag from the gradient."""
         brakes = self.brakes
         greatest_n = min(brakes.friction_n + brakes.regenerative_n, self.braked_n * adhesion)
-        return min(brakes.planned_ms2, brakes.usable * greatest_n / self.inertia_kg)
+        return min(brakes.planned_ms2, brakes.usable * (greatest_n + drag_n) / self.inertia_kg)
 
 
 def kinematic(length_m: float, accel_ms2: float, brake_ms2: float) -> Consist:

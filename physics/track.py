@@ -1,6 +1,7 @@
 """The line: one main track with limits, gradients and curves, and its loops and stations."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -34,6 +35,28 @@ class Steps:
         areas = np.concatenate(([0.0], np.cumsum(np.diff(edges) * self.values)))
         before = -_BEYOND_M * self.values[0]
         return np.append(edges[0] - _BEYOND_M, edges), np.append(before, areas)
+
+    def with_value(self, from_m: float, to_m: float, value: float) -> "Steps":
+        by_start = {from_m - _BEYOND_M: self.values[0]} if from_m <= self.starts_m[0] else {}
+        steps = zip(self.starts_m, self.values, strict=True)
+        by_start |= {at_m: each for at_m, each in steps if not from_m <= at_m <= to_m}
+        starts_m, values = zip(
+            *sorted((by_start | {from_m: value, to_m: self.at(to_m)}).items()), strict=True
+        )
+        return Steps(starts_m, values)
+
+    def under(self, limits: Sequence["Restriction"]) -> "Steps":
+        """No higher than any of some restrictions."""
+        ends_m = (at_m for each in limits for at_m in (each.from_m - 1, each.from_m, each.to_m))
+        starts_m = sorted({*self.starts_m, *ends_m})
+        values = list(map(self.at, starts_m))
+        for each in limits:
+            for index in range(
+                bisect_left(starts_m, each.from_m), bisect_left(starts_m, each.to_m)
+            ):
+                values[index] = min(values[index], each.limit_ms)
+        kept = [n for n, value in enumerate(values) if not n or value != values[n - 1]]
+        return Steps(tuple(starts_m[n] for n in kept), tuple(values[n] for n in kept))
 
     def stretches(self) -> list[tuple[float, float, float]]:
         """Each step as (from, to, value), the outer ones reaching to infinity."""

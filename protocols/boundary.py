@@ -7,6 +7,7 @@ timetable and list.
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from protocols.crossing import Approach, Guard
 from protocols.line import Entry, Hindrance, Route, Turnout
 from protocols.meets import Award, CallForTimes
 from protocols.message import Column, Content, Part, optional
@@ -25,6 +26,8 @@ class Claims(Part):
     open_m: Column
     free_m: Column
     lane: Column
+    system: Column
+    lie: Column
 
 
 class Order(Part):
@@ -62,6 +65,7 @@ class Itinerary(Part):
     closures: tuple[tuple[float, float, float], ...]
     """Gates that it cannot pass from one time until another."""
     holds: tuple[Hold, ...] = ()
+    level_crossings: tuple[Approach, ...] = ()
     turnouts: tuple[tuple[float, Turnout], ...]
     departures: tuple[tuple[float, float], ...]
     """The calls that have a time before which it does not leave."""
@@ -108,6 +112,7 @@ class Dealings:
     refused: bool
     review_s: int
     """It may not ask again to have the plan looked at before this."""
+    guards: tuple[Guard, ...] = ()
 
 
 class Ready(Content):
@@ -166,6 +171,7 @@ class Progress(Content):
     trail_m: Column
     gone_s: int | None = None
     """When it leaves the network, or becomes another train."""
+    guards: tuple[Guard, ...] = optional("The crossings that stay closed for that train.", ())
 
 
 class Handover(Content):

@@ -106,6 +106,15 @@ class Entry(Content):
     unready_s: tuple[tuple[float, float], ...] = optional(
         "Spells in which it cannot depart. Dispatch learns of each only once it has begun.", ()
     )
+    room_m: float | None = optional("It enters at speed, and needs this far to stop in.")
+    needs_m: float | None = optional(
+        "How far from its start it wants its first authority to reach."
+    )
+
+
+def least_authority_m(entry: Entry) -> float:
+    """With less a train does not appear."""
+    return entry.room_m or 1e-9
 
 
 class Refusal(Content):
@@ -255,7 +264,7 @@ class Hindrance(Part):
     until_s: int
     train: str | None
     text: str
-    kind: Literal["train", "closure", "radio-loss", "controller-down"] = "train"
+    kind: Literal["train", "closure", "radio-loss", "controller-down", "barrier"] = "train"
 
 
 class Report(Part):

@@ -19,7 +19,7 @@ from railagents.errors import InputError
 from railagents.results.run_folder import Run, read_run
 from railagents.running.launch.accounts import ACCOUNT, home
 from railagents.running.launch.children import Child, dismiss, leave_with_parent, take_orders
-from railagents.running.launch.server_address import ACCOUNTS_VARIABLE, external_trains
+from railagents.running.launch.server_address import ACCOUNTS_VARIABLE, external_agents
 from railagents.running.simulation import Source, run
 from railagents.scenario.loading import load
 from railagents.scenario.model import Scenario
@@ -36,7 +36,7 @@ class OpenRun:
         self.folder = folder / "run"
         self.accounts: dict[str, dict[str, Any]] = {}
         """What the `account.json` of each external train holds, by the train's name."""
-        self._paths = {n: home(folder / "accounts", n) / ACCOUNT for n in external_trains(scenario)}
+        self._paths = {n: home(folder / "accounts", n) / ACCOUNT for n in external_agents(scenario)}
         self._process = Child(__name__, (scenario, self.folder, folder / "accounts"))
 
     async def play(self, *agents: Any) -> Run:
@@ -78,7 +78,7 @@ def railway(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Callable[[Sour
 
     def start(source: Source) -> OpenRun:
         scenario = source if isinstance(source, Scenario) else load(source)
-        if not external_trains(scenario):
+        if not external_agents(scenario):
             raise InputError(f"{scenario.name}: mark the train under test `external: true`")
         runs.append(OpenRun(scenario, tmp_path_factory.mktemp("railway")))
         runs[-1]._come_up()

@@ -7,7 +7,7 @@ comes from the plan, keeps them from deadlock.
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -27,8 +27,8 @@ class _User:
 
     rank: int
     name: str
-    spacing_m: float
-    """From its head back to the end of a follower's authority."""
+    spacings_m: list[float]
+    """By system: from its head back to the end of a follower's authority."""
     claims: list[Claim] | None = None
     """Those in this zone, once it has come near."""
     after: list[tuple[int, float]] = field(default_factory=list)
@@ -41,8 +41,17 @@ class _User:
     trail_s: int = 0
     trail_m: Floats = field(default_factory=lambda: np.zeros(1))
 
+    echoes: dict[int, "_User"] = field(default_factory=dict)
+    """By the time that signalling takes: the same train, running that much later."""
+
     def head_m(self, time_s: int) -> float:
         return float(self.trail_m[min(time_s - self.trail_s, len(self.trail_m) - 1)])
+
+    def echo(self, lag_s: int) -> "_User":
+        if lag_s not in self.echoes:
+            clock_s, trail_s = self.clock_s + lag_s, self.trail_s + lag_s
+            self.echoes[lag_s] = replace(self, clock_s=clock_s, trail_s=trail_s, echoes={})
+        return self.echoes[lag_s]
 
     def heads_m(self, time_s: int, count: int) -> Floats:
         """As far as it has been heard of."""
@@ -72,17 +81,25 @@ class Interlocking:
         self._zone, self._licences = zone, licences
         self._users: dict[int, _User] = {}
         self._holders: dict[int, list[_Hold]] = defaultdict(list)
+        self._lag_s = zone.rules.lag_s
+        self._lags_s = [(each.lag_s(False), each.lag_s(True)) for each in zone.rules.systems]
 
     def expect(self, licence: Licence) -> None:
         """The claims that a train has been granted are the same in every later itinerary."""
-        rank, spacing_m = licence.itinerary.rank, licence.length_m + self._zone.rules.gap_m
-        self._users.setdefault(rank, _User(rank, licence.name, spacing_m)).claims = None
+        rank, systems = licence.itinerary.rank, self._zone.rules.systems
+        spacings_m = [licence.length_m + each.gap_m for each in systems]
+        self._users.setdefault(rank, _User(rank, licence.name, spacings_m)).claims = None
 
     def note(self, progress: Progress) -> None:
         """Lock what a train has been granted, and take in where it is."""
         user = self._users[progress.rank]
         user.granted_m, user.clock_s = progress.granted_m, progress.clock_s
-        user.trail_s, user.trail_m = progress.trail_s, progress.trail_m
+        trail_m = progress.trail_m
+        if self._lag_s:
+            seconds = np.arange(progress.trail_s - self._lag_s, progress.trail_s) - user.trail_s
+            trail_m = np.concatenate((user.trail_m.take(seconds, mode="clip"), trail_m))
+            user.echoes.clear()
+        user.trail_s, user.trail_m = progress.trail_s - self._lag_s, trail_m
         claims = self._claims(user)
         while user.granted < len(claims):
             if (claim := claims[user.granted]).gate_m >= user.granted_m:
@@ -90,7 +107,7 @@ class Interlocking:
             self._holders[claim.resource].append((user, user.granted, claim))
             user.granted += 1
         if progress.gone_s is not None:
-            there = progress.trail_m.take(np.arange(progress.gone_s - user.trail_s), mode="clip")
+            there = trail_m.take(np.arange(progress.gone_s - user.trail_s), mode="clip")
             user.trail_m, user.clock_s, user.claims = (
                 np.append(there, math.inf),
                 progress.gone_s,
@@ -113,6 +130,8 @@ class Interlocking:
                 break
             if claim.free_m > heads_m[user]:
                 ahead = self._holders_before(user, index, claim, heads_m)
+                if self._lag_s:
+                    ahead = [self._late(hold, claim) for hold in ahead if hold[0] is not user]
                 for other, obstacle in _in_the_way(user, claim, ahead, heads_m, later_m, obstacles):
                     if (limit_m := obstacle.limit_m(later_m[other])) < reach_m:
                         reach_m, last = limit_m, other
@@ -147,6 +166,7 @@ class Interlocking:
             itinerary = self._licences[user.rank].itinerary
             columns, order = vars(itinerary.claims), itinerary.order
             own = itinerary.claims.zone == self._zone.number
+            columns = columns | {"system": columns["system"].astype(int)}
             user.claims = list(map(Claim, *(columns[key][own].tolist() for key in Claim._fields)))
             firsts = order.after[own].astype(int).tolist()
             user.after = list(zip(firsts, order.after_m[own].tolist(), strict=True))
@@ -162,13 +182,21 @@ class Interlocking:
         self, user: _User, index: int, claim: Claim, heads_m: _Heads
     ) -> list[_Hold]:
         holders = self._holders[claim.resource]
-        while holders and heads_m[holders[0][0]] >= holders[0][2].free_m:
+        while holders:
+            first, _, held = holders[0]
+            if heads_m[first.echo(self._lag_s) if self._lag_s else first] < held.free_m:
+                break
             del holders[0]
         if index < user.granted:
             for place, (other, theirs, _) in enumerate(holders):
                 if other is user and theirs == index:
                     return holders[:place]
         return holders
+
+    def _late(self, hold: _Hold, own: Claim) -> _Hold:
+        """Track is released, and the next route set, some time after a train has left it."""
+        other, index, theirs = hold
+        return other.echo(self._lags_s[theirs.system][own.lie != theirs.lie]), index, theirs
 
     def _outage(
         self, user: _User, now: int, reach_m: float
@@ -219,11 +247,12 @@ def _in_the_way(
     for other, _, theirs in reversed(holders):
         if other is user or heads_m[other] >= theirs.free_m:
             continue
+        spacing_m = other.spacings_m[theirs.system]
         for each in obstacles if theirs.open_m < 0 else ():
-            if each[0] is other and each[1].takes_in(claim, theirs, other.spacing_m):
+            if each[0] is other and each[1].takes_in(claim, theirs, spacing_m):
                 break
         else:
-            obstacles.append(each := (other, Obstacle.of(claim, theirs, other.spacing_m)))
+            obstacles.append(each := (other, Obstacle.of(claim, theirs, spacing_m)))
         found.append(each)
         # It hides those ahead of it, unless it is about to leave the network.
         if each[1].open_m < 0 and later_m[other] < math.inf:

@@ -95,6 +95,14 @@ class Licence:
         index = bisect_right(self._zone_starts_m, run_m)
         return self.itinerary.zones[index - 1][1], next(iter(self._zone_starts_m[index:]), None)
 
+    def reports_at_m(self, train: Supervision) -> float | None:
+        """Where it leaves its zone, or a level crossing that is closed for it."""
+        # One that will leave the line on a crossing is followed second by second to the end.
+        last_m = self.path.length_m - 2 * self._top_ms
+        places_m = [min(each.clear_m, last_m) for each in train.guards if each.closed]
+        leaves_m = self.zone_at(train.head_m)[1]
+        return min(places_m if leaves_m is None else [leaves_m, *places_m], default=None)
+
     def zones_between(self, head_m: float, reach_m: float) -> list[tuple[float, int]]:
         """Those that the train holds anything in or needs, nearest first, each with from where."""
         return [
@@ -112,6 +120,9 @@ class Licence:
         # A route is set only once the train needs it, so that it can be changed until then.
         reach_m = min(reach_m, _next(self._switches_m, train.needs_m))
         reach_m = self._short_of_waits(train, reach_m, now + AUTHORITY_S)
+        if reach_m < train.needs_m:
+            # Lineside signals on the way to a stop show caution unless the track beyond is given.
+            reach_m = _next(self._gates_m, train.needs_m)
         for from_m, to_m in self.itinerary.steep:
             if from_m < reach_m < to_m:
                 reach_m = to_m

@@ -3,6 +3,8 @@
 import math
 
 from agents.clock import FORM, SERVE, THE_DISPATCHER, Clock
+from agents.controller.approaches import Approaches
+from agents.controller.barriers import Barriers
 from agents.controller.interlocking import Interlocking
 from agents.controller.licence import Licence
 from agents.controller.register import Register
@@ -24,6 +26,7 @@ from protocols.boundary import (
     View,
 )
 from protocols.conversation import Script
+from protocols.crossing import FreeRoad, NeedRoad, Road
 from protocols.line import Entry, Reports
 from protocols.management import Done, Pace
 from protocols.message import Message, Performative
@@ -36,7 +39,11 @@ class Controller(Role):
         self._trains = Register()
         self._interlocking = Interlocking(zone, self._trains.licences)
         self._clock = Clock(self, zone.number)
-        self._service = Service(self, zone, self._trains, self._clock, self._look, self._deliver)
+        self._barriers = Barriers(self, zone)
+        self._approaches = Approaches(zone, self._close, self._free)
+        self._service = Service(
+            self, zone, self._trains, self._clock, self._look, self._deliver, self._approaches
+        )
         self._pace_s = -1.0 if zone.paced else math.inf
         self._working = False
 
@@ -83,6 +90,17 @@ class Controller(Role):
         self._trains.plan(train.clock_s, SERVE, train.rank)
         self.answer(message, Performative.AGREE, Ready(due=self._trains.due))
 
+    @on(Performative.REQUEST, NeedRoad, CONTROLLER)
+    def on_need_road(self, message: Message, need: NeedRoad) -> Script[None]:
+        self.time_s = message.time_s
+        self.answer(message, Performative.INFORM, (yield from self._barriers.close(need)))
+
+    @on(Performative.REQUEST, FreeRoad, CONTROLLER)
+    def on_free_road(self, message: Message, free: FreeRoad) -> Script[None]:
+        self.time_s = message.time_s
+        yield from self._barriers.free(free)
+        self.answer(message, Performative.INFORM, Done())
+
     @on(Performative.REQUEST, ReportTraffic, DISPATCHER)
     def on_report_traffic(self, message: Message, _: ReportTraffic) -> None:
         self.answer(message, Performative.INFORM, self._traffic())
@@ -120,6 +138,9 @@ class Controller(Role):
                 f'train "{licence.name}" is still at {at_m:.0f} m '
                 f"after {self._zone.until_s:,.0f} s, the limit on simulated time"
             )
+        if work == FORM and licence.itinerary.turn_s is None:
+            self._trains.strike(rank)
+            return self._approaches.leave(train, int(self.time_s))
         if work == FORM:
             return self._service.form(licence, train)
         serve = self._service.admit if train.granted_m < 0 else self._service.serve
@@ -137,12 +158,24 @@ class Controller(Role):
         else:
             yield from self._clock.tell(zone, news)
 
+    def _close(self, need: NeedRoad) -> Script[Road]:
+        if (zone := self._zone.level_crossings[need.crossing][1]) == self._zone.number:
+            return self._barriers.close(need)
+        return self.ask(self._clock.names[zone], need, Road)
+
+    def _free(self, free: FreeRoad) -> Script[None]:
+        if (zone := self._zone.level_crossings[free.crossing][1]) == self._zone.number:
+            yield from self._barriers.free(free)
+        else:
+            yield from self.ask(self._clock.names[zone], free, Done)
+
     def _take(self, news: Progress) -> None:
         self._interlocking.note(news)
         if news.gone_s is not None:
             forms = self._trains.licences.pop(news.rank).itinerary.forms
             if forms and forms[1] == self._zone.number:
-                self._trains.supervised[forms[0]] = Supervision(forms[0], news.gone_s, news.gone_s)
+                formed = Supervision(forms[0], news.gone_s, news.gone_s, guards=news.guards)
+                self._trains.supervised[forms[0]] = formed
                 self._trains.plan(news.gone_s, FORM, forms[0])
 
     def _traffic(self) -> Traffic:
@@ -161,8 +194,13 @@ class Controller(Role):
             # Until it appears, a train is in the charge of the zone in which it is planned to.
             if itinerary.zones[0][1] == self._zone.number:
                 train = trains.supervised.setdefault(rank, Supervision(rank, now, now))
-                due_s = max(itinerary.entry.depart_s, train.held_until_s, now)
+                soonest_s = itinerary.entry.depart_s - self._approaches.lead_s(licence)
+                due_s = max(soonest_s, train.held_until_s, now)
                 trains.plan(math.ceil(due_s), SERVE, rank)
+                continue
+            if rank in trains.supervised and trains.supervised[rank].guards:
+                # The crossings that were closed for it here are freed before anything else is done.
+                trains.plan(now, FORM, rank)
             else:
                 trains.strike(rank)
-                trains.wake(rank, now)
+            trains.wake(rank, now)

@@ -7,6 +7,7 @@ import numpy as np
 
 from agents.clock import SERVE, THE_DISPATCHER, Clock
 from agents.controller import signalling
+from agents.controller.approaches import Approaches
 from agents.controller.licence import AUTHORITY_S, STAGED_S, Licence
 from agents.controller.register import Register
 from agents.controller.reporting import Reporting
@@ -14,6 +15,7 @@ from agents.controller.signalling import Authority, Looking
 from agents.controller.supervision import Supervision
 from agents.controller.zone import Zone
 from agents.role import CannotGoOnError, Role
+from physics.blocking.times import STANDS_SHORT_M
 from physics.track import Floats
 from physics.units import KMH
 from protocols.boundary import Progress, Review
@@ -28,17 +30,18 @@ from protocols.line import (
     Report,
     ReportPosition,
     Stages,
+    least_authority_m,
 )
 from protocols.management import Done
 from protocols.message import Message, Performative
 
 # Trains report positions to the millimetre.
 _ROUNDING_M = 0.002
-# A train may come to a stand this far short of its authority.
-_AT_MARK_M = 0.3
 # A train that waits for its turn has the plan looked at: at once, and then ever less often.
 _LEAST_PATIENCE_S = 120
 _LEAST_RETRY_S = 8
+# A train that is to move off sooner than this has no time to ask first.
+_ASKS_S = 2
 _FOR_EVER_S = 2**31
 _ON_ARRIVAL = ("arrive_s", "due_s", "slack_s")
 
@@ -52,10 +55,12 @@ class Service:
         clock: Clock,
         look: Looking,
         deliver: Callable[[int, Progress], Script[None]],
+        approaches: Approaches,
     ) -> None:
         """`look` and `deliver` go to any zone, which may be this one."""
         self._role, self._zone, self._trains = role, zone, trains
         self._clock, self._look, self._deliver = clock, look, deliver
+        self._approaches = approaches
         self.reporting = Reporting(role)
         self._unsettled_s = -1
         """The latest time at which a train has reported that it will be off the plan."""
@@ -70,6 +75,8 @@ class Service:
         train.authority_m = train.granted_m = 0.0
         train.clock_s = train.trail_s = now
         train.held_until_s = max(itinerary.entry.depart_s, now - 1 + (itinerary.turn_s or 0))
+        if train.held_until_s < now + _ASKS_S:
+            train.needs_m = itinerary.entry.needs_m or train.needs_m
         yield from self._tell_zones(licence, train, 0.0)
         self._trains.plan(now, SERVE, train.rank)
 
@@ -77,6 +84,12 @@ class Service:
         """Let a waiting train appear, if it is ready and can be reached, and its way is clear."""
         now, trains, rank = self._now, self._trains, train.rank
         train.clock_s = train.trail_s = now
+        if now < (depart_s := math.ceil(licence.itinerary.entry.depart_s)):
+            # It is attended to early, for a level crossing just ahead.
+            waiting = Authority.as_it_is(train, depart_s)
+            yield from self._approaches.attend(licence, train, waiting, now)
+            trains.plan(int(min(waiting.until_s, depart_s)), SERVE, rank)
+            return
         unready = (
             until_s
             for from_s, until_s in licence.itinerary.entry.unready_s
@@ -85,6 +98,7 @@ class Service:
         if ready_s := max(unready, default=0):
             train.held_until_s, train.off_plan = ready_s, True
             train.waiting_since_s = None
+            yield from self._approaches.leave(train, now)
             trains.plan(math.ceil(ready_s), SERVE, rank)
             trains.wake(rank, now)
             yield from self._ask_for_review(train)
@@ -92,11 +106,14 @@ class Service:
         if (back_s := self._zone.radio.back_s(licence.name, now)) > now:
             _note(train, [_no_radio(now, back_s)], back_s)
             train.held_until_s, train.waiting_since_s = back_s, None
+            yield from self._approaches.leave(train, now)
             trains.plan(back_s, SERVE, rank)
             trains.wake(rank, now)
             return
+        least_m = least_authority_m(entry := licence.itinerary.entry)
+        train.needs_m = entry.needs_m or train.needs_m
         found = yield from self._authority(licence, train)
-        if found.series_m[0] > 0:
+        if found.series_m[0] >= least_m:
             trains.wake(rank, now + 1)
             yield from self._run(licence, train, found)
             return
@@ -116,8 +133,9 @@ class Service:
             )
         elif not (yield from self._reviewed(licence, train, found)):
             self._refuse(licence, train, found)
-            clear_s = now + int(found.series_m.searchsorted(0.0, "right"))
-            retry_s = clear_s if found.series_m[-1] > 0 else self._retry_s(licence, found)
+            clear_s = now + int(found.series_m.searchsorted(least_m))
+            retry_s = clear_s if found.series_m[-1] >= least_m else self._retry_s(licence, found)
+            retry_s = int(min(retry_s, found.until_s))
             _note(train, found.hindrances, retry_s)
             trains.plan(retry_s, SERVE, rank)
 
@@ -129,8 +147,8 @@ class Service:
             yield from self._ask_for_review(train)
             return
         if (back_s := self._zone.radio.back_s(licence.name, now)) > now:
-            lost = _no_radio(now, back_s)
-            held = Authority(np.array([train.authority_m]), back_s, [lost], False, None, False)
+            held = Authority.as_it_is(train, back_s, _no_radio(now, back_s))
+            yield from self._approaches.attend(licence, train, held, now)
             yield from self._run(licence, train, held)
             return
         found = yield from self._authority(licence, train)
@@ -150,7 +168,10 @@ class Service:
             now <= self._unsettled_s
             or any(0 <= at_s - now < STAGED_S for at_s in zone.breakdowns_s)
         )
-        return signalling.authority(zone, self._look, licence, train, now, unsettled)
+        found = yield from signalling.authority(zone, self._look, licence, train, now, unsettled)
+        if train.guards or licence.itinerary.level_crossings:
+            yield from self._approaches.attend(licence, train, found, now)
+        return found
 
     def _note_wait(self, train: Supervision, at_m: float) -> None:
         if train.waiting_since_s is None or train.waiting_at_m != at_m:
@@ -193,7 +214,7 @@ class Service:
 
     def _run(self, licence: Licence, train: Supervision, found: Authority) -> Script[None]:
         now, radio, series_m = self._now, self._zone.radio, found.series_m
-        until_s = now + (STAGED_S if found.stages_m else AUTHORITY_S)
+        until_s = int(min(now + (STAGED_S if found.stages_m else AUTHORITY_S), found.until_s))
         ask_from_s = found.news_s if found.news_s > now + 1 else None
         ask_ahead_s: float | None = 2 * radio.delay_s
         more = series_m[0] > train.authority_m + _ROUNDING_M or bool(found.stages_m)
@@ -220,7 +241,7 @@ class Service:
                 proceed = self._proceed(licence, train, series_m, found)
                 proceed.time_s = arrives_s
                 self._role.send(proceed)
-        leaves_m = licence.zone_at(train.head_m)[1]
+        leaves_m = licence.reports_at_m(train)
         poll = ReportPosition(
             until_s=until_s,
             until_m=None if leaves_m is None else licence.position_m(leaves_m),
@@ -281,7 +302,7 @@ class Service:
         if train.reports:
             heads_m = np.concatenate(([train.head_m], heads_m))
         head_m, granted_m = float(heads_m[-1]), train.granted_m
-        at_mark = samples.speed_kmh[-1] == 0 and head_m > granted_m - _AT_MARK_M
+        at_mark = samples.speed_kmh[-1] == 0 and head_m > granted_m - STANDS_SHORT_M
         if at_mark and licence.frees_between(head_m, granted_m):
             # The plan counts on a train that fits a loop exactly to clear the switch behind it.
             heads_m[heads_m >= head_m] = head_m = granted_m
@@ -305,6 +326,7 @@ class Service:
         if isinstance(report, Arrived):
             gone_s = samples.to_s + 1
             if licence.itinerary.forms is None:
+                yield from self._approaches.leave(train, gone_s)
                 gone_s = self._zone.radio.back_s(licence.name, gone_s)
             self._trains.gone.append((rank, gone_s))
             self._clock.trains_left -= 1
@@ -343,6 +365,7 @@ class Service:
             trail_s=train.trail_s,
             trail_m=train.trail_m,
             gone_s=gone_s,
+            guards=() if gone_s is None else train.guards,
         )
         zones = [zone for _, zone in licence.zones_between(since_m, train.granted_m)]
         if gone_s is not None and (forms := licence.itinerary.forms) and forms[1] not in zones:

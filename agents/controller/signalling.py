@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 
@@ -37,6 +38,12 @@ class Authority:
     """If there are stages, the train takes the series only up to the first that is this far on."""
     frozen_s: float = math.inf
     """From when nothing more can be granted."""
+    until_s: float = math.inf
+    """When a level crossing needs attending to."""
+
+    @classmethod
+    def as_it_is(cls, train: Supervision, until_s: int, *why: Hindrance) -> Self:
+        return cls(np.array([train.authority_m]), until_s, list(why), False, None, False)
 
     def taken_m(self, head_m: float, second: int) -> float:
         stage = bisect_left(self.stages_m, head_m + self.ahead_m)
@@ -50,7 +57,7 @@ def authority(
 
     `unsettled` says that the plan is about to be made anew.
     """
-    blocks = bool(zone.rules.block_m)
+    blocks = zone.rules.blocks
     stages_m, ahead_m = licence.stages(train, now, blocks)
     if stages_m and not zone.radio.unreliable:
         found = yield from _up_to(

@@ -8,6 +8,7 @@ import numpy as np
 from physics.blocking.claims import OFF_LINE_M
 from physics.track import Floats
 from protocols.boundary import Dealings, Handover, Standing
+from protocols.crossing import Guard
 from protocols.line import Hindrance
 
 
@@ -35,6 +36,7 @@ class Supervision:
     waiting_at_m: float = 0.0
     refused: bool = False
     review_s: int = 0
+    guards: tuple[Guard, ...] = ()
     greeted: bool = False
     """It has agreed to deal with this controller."""
     hindrances: list[Hindrance] = field(default_factory=list)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from agents.controller.radio import Radio
 from physics.blocking.rules import Rules
-from physics.network.graph import Network
+from physics.network.graph import LevelCrossing, Network
 from physics.network.path import Path
 
 
@@ -68,3 +68,5 @@ class Zone:
     breakdowns_s: tuple[float, ...] = ()
     """When any train breaks down. Like an outage, that bears only on how far trains run ahead."""
     paced: bool = False
+    level_crossings: tuple[tuple[LevelCrossing, int], ...] = ()
+    """All of them, each with the zone that it is in."""

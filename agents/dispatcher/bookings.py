@@ -32,6 +32,8 @@ class Leg:
     momentum: tuple[tuple[float, float, float], ...] = ()
     """Stretches of it, each with the least speed at which the train climbs what follows."""
     one_route: bool = False
+    room_m: float = 0.0
+    """Its first move must be this long, since it enters at speed."""
 
 
 @dataclass(eq=False)
@@ -127,6 +129,7 @@ def book(network: Network, rank: int, trip: Trip, entry: Entry) -> Booking:
         trip_m=path.length_m,
         momentum=(*outline.momentum, *too_steep),
         one_route=not (plain_line or ROUTES in entry.understands),
+        room_m=entry.room_m or 0.0,
     )
     route = Route.of(0, path)
     return Booking(rank, trip, entry, leg, outline, path, route, path.stops_m, paces=entry.paces)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agents.dispatcher.approaches import approaches
 from agents.dispatcher.order.plan import Turns
 from agents.dispatcher.rehearsal.closures import CLOSING_S
 from agents.dispatcher.rehearsal.rehearsal import Outcome
@@ -105,6 +106,7 @@ def _itinerary(
         steep=way.steep,
         closures=timing.closures,
         holds=timing.holds,
+        level_crossings=approaches(booking, way),
         turnouts=tuple((at_m, Turnout(loop=x, siding=siding)) for x, siding, at_m, _ in way.loops),
         departures=tuple((at_m, x.depart_s) for at_m, x in calls if x.depart_s is not None),
         origins_m=way.origins_m,

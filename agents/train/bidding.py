@@ -31,14 +31,15 @@ def is_off_plan(cab: Cab) -> bool:
 
 def take_windows(cab: Cab, slots: Iterable[Slot]) -> None:
     start_m = cab.course.from_m * cab.course.direction
-    windows = tuple(
-        Window(
-            min(slot.along_m - start_m, cab.course.length_m),
-            -math.inf if slot.earliest_s is None else slot.earliest_s,
-            math.inf if slot.latest_s is None else slot.latest_s,
-        )
-        for slot in slots
-    )
+
+    def window(slot: Slot) -> Window:
+        earliest_s = -math.inf if slot.earliest_s is None else slot.earliest_s
+        latest_s = math.inf if slot.latest_s is None else slot.latest_s
+        if (run_m := slot.along_m - start_m) < cab.end_m:
+            return Window(run_m, earliest_s, latest_s)
+        return Window(cab.course.length_m, earliest_s + cab.run_out_s, latest_s + cab.run_out_s)
+
+    windows = tuple(map(window, slots))
     if windows != cab.windows:
         cab.windows = windows
         cab.news.append("new time windows")
@@ -55,7 +56,7 @@ def bid(journey: Journey, call: CallForTimes) -> Bid | None:
 
     def run_m(along_m: Floats) -> Floats:
         found: Floats = cab.run_m + (along_m - asked_m[0]) * scale
-        return found.round(1) if scale != 1 else along_m - asked_m[-1] + course.length_m
+        return found.round(1) if scale != 1 else along_m - asked_m[-1] + cab.end_m
 
     def offer(forecast: Forecast) -> Offer:
         times = np.interp(run_m(asked_m), forecast.run_m, forecast.time_s)
@@ -72,7 +73,9 @@ def bid(journey: Journey, call: CallForTimes) -> Bid | None:
     through = cab.flat_out(sidings)
     if through.run_m[-1] < course.length_m - 1:
         return None
-    due_s = cab.trip.arrive_by_s if keeps_a_timetable(cab.trip) else journey.driver.due_s(cab)
+    due_s = cab.trip.arrive_by_s
+    if not keeps_a_timetable(cab.trip):
+        due_s = (means_s := journey.driver.due_s(cab)) and means_s - cab.run_out_s
     if due_s is not None and cab.trip.arrive_by_s is None:
         due_s = start_s + (due_s - start_s) / scale
     return Bid(

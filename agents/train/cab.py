@@ -69,7 +69,12 @@ class Cab:
         wires: tuple[Wire, ...] = ALL_WIRED,
     ) -> None:
         self.trip, self._knowledge = trip, knowledge or RouteKnowledge()
-        self.course = Course(line, trip.consist, trip.from_m, trip.to_m, trip.max_ms, wires)
+        self.end_m = trip.path.length_m
+        """Of the trip. The course and the last call lie beyond it if the train leaves at speed."""
+        self.run_out_s = 0.0
+        """From there to that call."""
+        to_m = trip.path.position_m(calls[-1].run_m)
+        self.course = Course(line, trip.consist, trip.from_m, to_m, trip.max_ms, wires)
         facts = trip.consist, line.adhesion
         self.stock: Record = self._knowledge.recall(facts, partial(forces.pack, *facts)).copy()
         """Its units are fed as in the last second; before the first, as off the wire if it ends."""
@@ -92,6 +97,7 @@ class Cab:
         self.passings = trip.passings_on(trip.path)
         """The timetable's passing times, each with the distance to it."""
         self.authority_m = 0.0
+        """With lineside signals, as far as the driver has seen."""
         self.news: list[str] = []
         """What has changed since the driver's last order."""
         self.remarks: list[Remark] = []
@@ -117,7 +123,7 @@ class Cab:
 
     @property
     def remaining_m(self) -> float:
-        return self.course.length_m - self.run_m
+        return self.end_m - self.run_m
 
     @property
     def held_back(self) -> bool:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from agents.train.bidding import keeps_a_timetable
-from agents.train.cab import Cab
 from agents.train.journey import Journey
 from physics import forces
 from physics.blocking.times import Run
@@ -22,7 +21,13 @@ _LEAST_ACCEL_MS2 = 0.01
 def entry(journey: Journey, unready_s: tuple[tuple[float, float], ...] = ()) -> Entry:
     trip = journey.cab.trip
     paces = journey.driver.paces and not keeps_a_timetable(trip)
-    alike = journey.path, journey.cab.course, tuple(stop.dwell_s for stop in trip.stops)
+    alike: tuple[object, ...] = (
+        journey.path,
+        journey.cab.course,
+        tuple(stop.dwell_s for stop in trip.stops),
+    )
+    alike += (journey.cab.speed_ms,)
+    at_first_m = journey.needs_m(0.0) if journey.room_m or journey.sights else None
     return Entry(
         from_m=trip.from_m,
         to_m=trip.to_m,
@@ -34,23 +39,34 @@ def entry(journey: Journey, unready_s: tuple[tuple[float, float], ...] = ()) -> 
         # Dispatch may have news for a train that paces itself wherever it is.
         understands=(SERIES, ROUTES) if paces else (SERIES, ROUTES, STAGES),
         paces=paces,
-        outline=journey.knowledge.recall(alike, lambda: _outline(journey.cab)),
+        outline=journey.knowledge.recall(alike, lambda: _outline(journey)),
         unready_s=unready_s,
+        room_m=round(min(journey.room_m, journey.cab.end_m), 3) or None,
+        needs_m=at_first_m,
     )
 
 
-def _outline(cab: Cab) -> Outline | None:
+def _outline(journey: Journey) -> Outline | None:
     """None for a train that will stall whatever it does."""
+    cab = journey.cab
     run = cab.fastest_run()
     run_m, speed_ms = run["run_m"], run["speed_ms"]
     if len(run) < 2 or run_m[-1] < cab.course.length_m - 1:
         return None
+    if cab.trip.leave_ms:
+        run = run[: max(run_m.searchsorted(cab.end_m), 1) + 1]
+        run_m, speed_ms = np.minimum(run["run_m"], cab.end_m), run["speed_ms"]
     moving = np.append(True, run_m[1:] > run_m[:-1])
-    stops_m = [call.run_m for call in cab.calls]
-    needs_m = Run.of(cab.stock, cab.nodes, stops_m, 0.0, run_m, speed_ms).needs_m[moving]
+    stops_m = [min(call.run_m, cab.end_m) for call in cab.calls]
+    needs_m = (
+        Run.of(cab.stock, cab.nodes, stops_m, 0.0, run_m, speed_ms)
+        .seeing(journey.sights)
+        .needs_m[moving]
+    )
     run_m, speed_ms = run_m[moving], speed_ms[moving]
     seconds = np.arange(len(run_m))
     kept = (seconds % max(len(seconds) // _MOST_POINTS, _CLOSEST_S) == 0) | (speed_ms == 0)
+    kept[-1] = True
     run_m, speed_ms, stock = run_m[kept], speed_ms[kept], cab.stock
     drag_n = np.interp(run_m, cab.nodes["run_m"], cab.nodes["drag_n"])
     pull_n = np.interp(

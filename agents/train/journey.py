@@ -3,11 +3,13 @@
 import heapq
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from agents.plugins import PluginError, blaming
 from agents.role import CannotGoOnError
+from agents.train import edges
 from agents.train.cab import Cab, Call, Remark
 from agents.train.crawling import crawl_warning
 from agents.train.driver import Order
@@ -15,6 +17,8 @@ from agents.train.drivers import driver_class
 from agents.train.metering import flat_battery, is_drained
 from agents.trip import Trip
 from physics import forces, integrator, motion, protection
+from physics.blocking.sighting import Sights, sights_along
+from physics.blocking.views import IN_THE_CAB
 from physics.course import Course, Wire, wires
 from physics.forces import Record
 from physics.network.graph import Network
@@ -30,10 +34,14 @@ _UNREHEARSED = np.empty(0, motion.STATE), 0.0
 _AT_ONCE = np.array([math.inf])
 
 
-def _calls(trip: Trip, path: Path) -> list[Call]:
+def _calls(trip: Trip, path: Path, line: Line) -> list[Call]:
     on_the_way = zip(path.stops_m, trip.stops, strict=True)
     calls = [Call(at_m, s.dwell_s, s.station, s.arrive_s, s.depart_s) for at_m, s in on_the_way]
-    return [*calls, Call(path.length_m, 0.0, None)]
+    return [*calls, Call(path.length_m + edges.run_out_m(trip, line), 0.0, None)]
+
+
+def _sights(trip: Trip, path: Path) -> Sights | None:
+    return sights_along(trip.signals, path) if trip.signals else None
 
 
 def _checked(order: object, trip: Trip) -> Order:
@@ -51,7 +59,8 @@ class Journey:
     ) -> None:
         self.knowledge = knowledge or RouteKnowledge()
         self.path, self._network = trip.path, network
-        self.cab = self._cab(trip)
+        self.cab, self.sights = self._cab(trip), _sights(trip, trip.path)
+        self._given_m = 0.0
         self._restrictions: list[tuple[str, Restriction]] = []
         with blaming(f'the driver of "{trip.name}"'):
             seed = f"{trip.seed} {trip.name}"
@@ -72,20 +81,49 @@ class Journey:
         self._rehearsed: tuple[Record, Record, float] | None = None
         self._take_sidings(False)
         self._check_brakes()
+        self.room_m = 0.0
+        """How far its authority must reach for it to enter at speed."""
+        if trip.enter_ms:
+            edges.enter(self.cab, math.inf)
+            self.room_m = edges.room_m(self.cab, self.cab.speed_ms)
+        if trip.leave_ms:
+            run = self.cab.fastest_run(self.cab.sidings.values())
+            passes_s = np.interp(self.cab.end_m, run["run_m"], run["time_s"])
+            self.cab.run_out_s = float(run["time_s"][-1] - passes_s)
         self.cab.news.clear()
+
+    @property
+    def given_m(self) -> float:
+        """How far signalling has let the train go, whether or not its driver has seen that."""
+        return max(self._given_m, self.cab.authority_m) if self.sights else self.cab.authority_m
+
+    @given_m.setter
+    def given_m(self, run_m: float) -> None:
+        cab = self.cab
+        if cab.trip.leave_ms and run_m > cab.end_m - motion.SHORT_M:
+            run_m = max(run_m, cab.course.length_m)
+        self._given_m = run_m
+        if self.sights:
+            tells_m = motion.in_view(self.sights.table, cab.run_m, cab.speed_ms, 0.0)[0]
+            run_m = min(run_m, max(cab.authority_m, tells_m))
+        cab.authority_m = run_m
 
     def reroute(self, path: Path) -> None:
         cab, trip = self.cab, self.cab.trip
-        line, over = self._drawn(path)
-        course = Course(line, trip.consist, path.from_m, path.to_m, trip.max_ms, over)
+        line, over = self._drawn(trip, path)
+        calls = _calls(trip, path, line)
+        to_m = path.position_m(calls[-1].run_m)
+        course = Course(line, trip.consist, path.from_m, to_m, trip.max_ms, over)
         # Between tracks that lie side by side only the limits differ, and plans can be kept.
         moved = (course, path.stops_m) != (cab.course, self.path.stops_m)
-        self.path, cab.passings = path, trip.passings_on(path)
+        cab.passings = trip.passings_on(path)
+        self.path, self.sights, cab.end_m = path, _sights(trip, path), path.length_m
         if moved:
-            cab.take(course, _calls(trip, path)[-len(cab.calls) :])
+            cab.take(course, calls[-len(cab.calls) :])
             cab.restrictions, cab.windows = self._on_path(self._restrictions), ()
         self._take_sidings(moved)
         self._check_brakes()
+        self._enter()
 
     def form(self, time_s: float) -> None:
         """Stand where another train has just arrived, until it is time to leave."""
@@ -102,10 +140,13 @@ class Journey:
         cab.state["charge_j"] = cab.start_charge_j
         cab.redraw("took over the charge")
 
-    def resume(self, time_s: float, run_m: float, speed_ms: float, held_until_s: float) -> None:
+    def resume(
+        self, time_s: float, run_m: float, speed_ms: float, held_until_s: float, seen_m: float = 0.0
+    ) -> None:
         """Take the trip up part of the way along, as dispatch does to see how it will go on."""
         cab, state = self.cab, self.cab.state
         state["time_s"] = state["stood_s"] = self._free_s = time_s
+        cab.authority_m = seen_m
         state["run_m"], state["speed_ms"], state["hold_s"] = run_m, speed_ms, held_until_s
         state["brake"], state["cell"] = speed_ms == 0, integrator.cell_at(cab.nodes, 0, run_m)
         while len(cab.calls) > 1 and motion.stands_at(state, cab.calls[0].run_m - motion.SHORT_M):
@@ -122,6 +163,7 @@ class Journey:
         state = self.cab.state
         state["time_s"] = now = max(float(state["time_s"]), time_s)
         self._let_happen(now)
+        self._enter()
 
     def run(
         self,
@@ -141,14 +183,19 @@ class Journey:
         if len(coming_m := self._series_m[int(now - self._series_s) :][: len(authority)]):
             authority[: len(coming_m)], authority[len(coming_m) :] = coming_m, coming_m[-1]
         count, stages_m = 0, self._stages_m
-        staged = stages_m is not _AT_ONCE
+        staged, sights = stages_m is not _AT_ONCE, self.sights
+        near_edge_m = math.inf
+        if cab.trip.leave_ms:
+            near_edge_m = cab.end_m - cab.trip.top_ms - edges.GAIN_M
+            authority[authority > cab.end_m - motion.SHORT_M] = cab.course.length_m
+            stages_m = np.where(stages_m > cab.end_m - motion.SHORT_M, math.inf, stages_m)
         while count < len(authority) and self.arrived_s is None and self.trouble is None:
             self._let_happen(now + count)
-            if cab.authority_m > (limit_m := float(authority[count])):
-                np.maximum(authority[count:], cab.authority_m, out=authority[count:])
-            elif cab.authority_m < limit_m:
+            if (given_m := self.given_m) > (limit_m := float(authority[count])):
+                np.maximum(authority[count:], given_m, out=authority[count:])
+            elif given_m < limit_m:
                 stage_m = stages_m[stages_m.searchsorted(cab.run_m + self._ahead_m)]
-                cab.authority_m = min(limit_m, float(stage_m))
+                self.given_m = min(limit_m, float(stage_m))
             try:
                 order = self._current_order()
             except CannotGoOnError as error:
@@ -158,14 +205,24 @@ class Journey:
             soonest_s = min(order.until_s, self._agenda[0][0] if self._agenda else math.inf)
             if self._off_plan and staged:
                 soonest_s = now
+            mark_m = cab.calls[0].run_m
+            if cab.trip.leave_ms and edges.is_about_to_pass(cab):
+                # It has not left, so it was braking to stop short.
+                mark_m = min(mark_m, cab.end_m)
             count, why = motion.advance(
                 cab.stock, cab.nodes, cab.states, samples, count, int(order.notch),
-                float(order.max_ms), float(soonest_s), float(min(order.until_m, until_m)),
-                bool(order.watchful), authority, stages_m, self._ahead_m, cab.calls[0].run_m,
-                float(lead_s), float(ask_from_s), *self._rehearsal(),
+                float(order.max_ms), float(soonest_s),
+                float(min(order.until_m, until_m, near_edge_m)), bool(order.watchful), authority,
+                stages_m, self._ahead_m, mark_m, float(lead_s), float(ask_from_s),
+                *self._rehearsal(), sights.table if sights else IN_THE_CAB, cab.authority_m,
+                sights.until_stop_m(mark_m) if sights else 0.0,
             )  # fmt: skip
-            cab.authority_m = float(authority[max(count - 1, 0)])
+            if count:
+                self._given_m = float(authority[count - 1])
+                cab.authority_m = float(samples[motion.AUTHORITY_M, count - 1])
             self._take_stock(why)
+            if cab.trip.leave_ms and (leaves_s := edges.leaves_s(cab)) is not None:
+                self.arrived_s, cab.calls = leaves_s, []
             if why == motion.NEEDS_AUTHORITY or cab.cannot_keep or (self._off_plan and staged):
                 break
             if until_m < math.inf and cab.run_m >= until_m:
@@ -173,7 +230,10 @@ class Journey:
         self._off_plan = False
         if staged:
             self._series_m, self._stages_m = np.empty(0), _AT_ONCE
-        return samples[:, :count], authority[:count]
+        seen_m = samples[motion.AUTHORITY_M, :count]
+        if near_edge_m < math.inf:
+            np.minimum(seen_m, cab.end_m, out=seen_m)
+        return samples[: motion.AUTHORITY_M, :count], seen_m
 
     def expect_authorities(self, run_m: Floats) -> None:
         """One for each second from now. What the train was promised before still holds."""
@@ -186,7 +246,7 @@ class Journey:
 
     def expect_stages(self, ends_m: Floats, ahead_m: float) -> None:
         """For the next `run`, which voids the rest of the series and ends if the train is held."""
-        self._stages_m = np.concatenate((np.maximum(ends_m, self.cab.authority_m), _AT_ONCE))
+        self._stages_m = np.concatenate((np.maximum(ends_m, self.given_m), _AT_ONCE))
         self._ahead_m = ahead_m
 
     def needs_m(self, lead_s: float) -> float:
@@ -194,7 +254,11 @@ class Journey:
         if cab.state["hold_s"] - cab.time_s >= 2 + lead_s:
             return cab.run_m
         needed = protection.needed_authority_m(cab.stock, cab.nodes, cab.state, lead_s)
-        return min(needed + 1.0, cab.calls[0].run_m)
+        needed = min(needed + 1.0, cab.calls[0].run_m)
+        if sights := self.sights:
+            starting_m = sights.until_stop_m(cab.calls[0].run_m)
+            needed = max(needed, motion.wanted_m(sights.table, cab.state, lead_s, starting_m))
+        return min(needed, cab.end_m)
 
     def restrict(self, line: str, restriction: Restriction) -> None:
         cab = self.cab
@@ -236,14 +300,26 @@ class Journey:
         self._off_plan = True
 
     def _cab(self, trip: Trip) -> Cab:
-        line, over = self._drawn(trip.path)
-        return Cab(trip, line, _calls(trip, trip.path), self.knowledge, over)
+        line, over = self._drawn(trip, trip.path)
+        return Cab(trip, line, _calls(trip, trip.path, line), self.knowledge, over)
 
-    def _drawn(self, path: Path) -> tuple[Line, tuple[Wire, ...]]:
-        network = self._network
-        return self.knowledge.recall(
-            path, lambda: (path.line(network), wires(path.supply(network)))
-        )
+    def _drawn(self, trip: Trip, path: Path) -> tuple[Line, tuple[Wire, ...]]:
+        network, sights = self._network, _sights(trip, path)
+
+        def draw() -> tuple[Line, tuple[Wire, ...]]:
+            line = path.line(network)
+            if sights and (limits := sights.restrictions(trip.consist)):
+                line = replace(line, limits_ms=line.limits_ms.under(limits))
+            return edges.with_run_out(trip, path, line, wires(path.supply(network)))
+
+        own = (trip.consist, trip.leave_ms, trip.max_ms) if sights or trip.leave_ms else ()
+        return self.knowledge.recall((path, *own), draw)
+
+    def _enter(self) -> None:
+        """All that is known by the time it appears bears on its speed there."""
+        cab = self.cab
+        if self.room_m and cab.run_m == 0 and cab.speed_ms:
+            edges.enter(cab, self.room_m)
 
     def _rehearsal(self) -> tuple[Record, float]:
         """The run that told when the train is due saves driving the same seconds again."""

@@ -9,6 +9,7 @@ import numpy as np
 from agents.environment import ENVIRONMENT, subscribed
 from agents.role import CONTROLLER, DISPATCHER, TRAIN, CannotGoOnError, Cast, Role, on
 from agents.train.bidding import bid, is_off_plan, take_windows
+from agents.train.cab import Remark as CabRemark
 from agents.train.entry import entry
 from agents.train.journey import Journey
 from agents.train.metering import meters
@@ -19,6 +20,7 @@ from physics import motion
 from physics.network.graph import Network
 from physics.planning.knowledge import RouteKnowledge
 from physics.track import Floats
+from physics.units import KMH
 from protocols.conversation import Script
 from protocols.line import (
     SAMPLE_STEPS,
@@ -123,7 +125,8 @@ class Train(Role):
         journey = self.journey
         journey.catch_up(0.0)
         cab = journey.cab
-        from_s, first_authority_m = int(cab.time_s) + 1, cab.authority_m
+        from_s, first_ms = int(cab.time_s) + 1, cab.speed_ms
+        first_authority_m = min(cab.authority_m, cab.end_m)
         until_m = math.inf if poll.until_m is None else cab.course.run_m(poll.until_m)
         lead_s, ask_from_s = (
             poll.ask_ahead_s or 0.0,
@@ -133,6 +136,10 @@ class Train(Role):
         if not self._departed:
             self._departed, from_s = True, from_s - 1
             run = np.concatenate((np.zeros((len(run), 1)), run), axis=1)
+            run[motion.SPEED_KMH, 0] = first_ms / KMH
+            if first_ms < self._trip.enter_ms - KMH / 2:
+                text = f"enters at {first_ms / KMH:.0f} km/h, for a limit or a stop ahead"
+                cab.remarks.insert(0, CabRemark(from_s, 0.0, "warning", text))
             run[motion.CHARGE_PERCENT, 0] = (
                 100 * cab.start_charge_j / (cab.stock["capacity_j"] or 1)
             )
@@ -215,8 +222,8 @@ class Train(Role):
 
     def _take(self, proceed: Proceed) -> None:
         self._follow(proceed.path)
-        cab = self.journey.cab
-        cab.authority_m = max(cab.authority_m, round(cab.course.run_m(proceed.authority_m), 6))
+        journey, cab = self.journey, self.journey.cab
+        journey.given_m = max(journey.given_m, round(cab.course.run_m(proceed.authority_m), 6))
         from_m, direction = cab.course.from_m, cab.course.direction
         if proceed.series_m is not None:
             self.journey.expect_authorities(((proceed.series_m - from_m) * direction).round(6))

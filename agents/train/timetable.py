@@ -23,9 +23,9 @@ class Due:
 
 
 def arrive_by_s(cab: Cab) -> float | None:
-    """When the train is asked to be at the end of its trip."""
-    due_s = cab.calls[-1].due_s
-    return cab.trip.arrive_by_s if due_s is None else due_s
+    """When the train is asked to be at its last call."""
+    due_s = cab.trip.arrive_by_s if cab.calls[-1].due_s is None else cab.calls[-1].due_s
+    return None if due_s is None else due_s + cab.run_out_s
 
 
 def timed_calls(cab: Cab) -> list[int]:
@@ -90,4 +90,5 @@ def timetable(cab: Cab, driver: Driver) -> list[Due]:
             due_s[first : last + 1] += shares * slack_s
             due_s[last], first = time_s, last + 1
     slacks_s = np.maximum(due_s - soonest_s, 0.0)
+    due_s[-1] -= cab.run_out_s
     return list(map(Due, due_s.round(2).tolist(), slacks_s.round(2).tolist()))

@@ -15,12 +15,12 @@ class Occupation:
     """Until when the track is blocked by the runs added so far. All are on one `Layout`."""
 
     def __init__(self) -> None:
-        self._held: dict[int, dict[int, tuple[Floats, float]]] = defaultdict(dict)
-        """By resource and lane: the latest `until_s` and `free_s`."""
+        self._held: dict[int, dict[tuple[int, int], tuple[Floats, float]]] = defaultdict(dict)
+        """By resource and `use`: the latest `until_s` and `free_s`."""
 
     def add(self, blocked: Iterable[BlockingTime], later_s: float = 0.0) -> None:
         for piece, _, until_s, free_s in blocked:
-            lanes, lane = self._held[piece.claim.resource], piece.claim.lane
+            lanes, lane = self._held[piece.claim.resource], piece.use
             points_s, whole_s = lanes.get(lane, (-math.inf, -math.inf))
             lanes[lane] = np.maximum(points_s, until_s + later_s), max(whole_s, free_s + later_s)
 
@@ -28,7 +28,7 @@ class Occupation:
         """How much later a run must be to come after them all; minus infinity if it meets none."""
         return max(
             (
-                float(((until_s if lane == piece.claim.lane else free_s) - from_s).max())
+                float(((until_s if lane == piece.use else free_s) - from_s).max())
                 for piece, from_s, _, _ in blocked
                 for lane, (until_s, free_s) in self._held[piece.claim.resource].items()
             ),

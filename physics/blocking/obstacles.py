@@ -4,13 +4,14 @@ The interlocking asks this of one claim at a time, and the plan of all that two 
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from physics.blocking.claims import NO_LANE, Claim
+from physics.blocking.rules import Rules
 from physics.track import Floats
 
 
@@ -70,10 +71,27 @@ class Obstacle:
 class Obstacles:
     """All that one train puts in the way of another, as the columns of `Obstacle`."""
 
-    def __init__(self, own: Floats, theirs: Floats, spacing_m: float) -> None:
+    @classmethod
+    def of(cls, rules: Rules, own: Floats, theirs: Floats, length_m: float) -> Iterator[Self]:
+        """One for each time that signalling takes. `length_m` is the other train's."""
+        if len(rules.systems) == 1 and not rules.systems[0].switch_s:
+            yield cls(own, theirs, length_m + rules.gap_m, rules.lag_s)
+            return
+        numbers, moves = theirs[6].astype(int), (own[7] != theirs[7]).astype(int)
+        gaps_m = np.array([each.gap_m for each in rules.systems])[numbers]
+        lags_s = np.array([(x.lag_s(False), x.lag_s(True)) for x in rules.systems])[numbers, moves]
+        for lag_s in np.unique(lags_s).tolist():
+            alike = lags_s == lag_s
+            yield cls(own[:, alike], theirs[:, alike], length_m + gaps_m[alike], lag_s)
+
+    def __init__(
+        self, own: Floats, theirs: Floats, spacing_m: float | Floats, lag_s: int = 0
+    ) -> None:
         """Each has a row for each field of `Claim`, and a column for each resource, in order."""
-        _, self.gate_m, at_m, _, _, lane = own
-        _, _, their_at_m, open_m, self.free_m, their_lane = theirs
+        self.lag_s = lag_s
+        """They go by where the other's head was this long before."""
+        _, self.gate_m, at_m, _, _, lane = own[:6]
+        _, _, their_at_m, open_m, self.free_m, their_lane = theirs[:6]
         self.in_lane = (lane == their_lane) & (lane != NO_LANE)
         self.open_m = np.where(self.in_lane, np.minimum(open_m, self.free_m), self.free_m)
         self.behind_m = their_at_m - at_m + spacing_m

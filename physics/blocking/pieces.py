@@ -7,14 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 from physics.blocking import claims
-from physics.blocking.claims import Claim
+from physics.blocking.claims import NO_LANE, Claim
+from physics.blocking.rules import System
 from physics.blocking.sections import Layout, Section
+from physics.blocking.sighting import Sights, sights_along
 from physics.blocking.times import Run
-from physics.network.graph import FOULING_M
+from physics.network.graph import FOULING_M, Place
 from physics.network.path import Path, merged
+from physics.network.standing import trailing
 from physics.track import Floats
 
 STEP_M = 10.0
+
+_Placed = tuple[float, Section]
+"""With the distance at which it begins."""
 
 
 class Piece(NamedTuple):
@@ -25,11 +31,19 @@ class Piece(NamedTuple):
 
     claim: Claim
     length_m: float
-    """Of the section. A switch or a crossing has none."""
+    """Of the section. A switch, a crossing or the gap between departures has none."""
     gates_m: Floats
     """A train needs a point for its authority to pass this. The first is the claim's own gate."""
     opens_m: Floats
     """From here on a follower may have the point."""
+    system: System
+    sights: Sights | None
+    """Of the whole path."""
+
+    @property
+    def use(self) -> tuple[int, int]:
+        """One train can follow another over a resource only if this is the same for both."""
+        return self.claim.lane, self.claim.lie
 
 
 class BlockingTime(NamedTuple):
@@ -38,43 +52,73 @@ class BlockingTime(NamedTuple):
     until_s: Floats
     """For each point. One that the run never needs is blocked from infinity until minus that."""
     free_s: float
-    """From when a train in another lane, such as an opposing one, may have any of the piece."""
+    """From when a train with another `use`, such as an opposing one, may have any of the piece."""
 
 
 def pieces_along(
-    layout: Layout, path: Path, length_m: float, step_m: float = STEP_M
+    layout: Layout,
+    path: Path,
+    length_m: float,
+    step_m: float = STEP_M,
+    *,
+    formed: bool = False,
+    forms: bool = False,
 ) -> list[Piece]:
-    """In order, from under the train at its start. An infinite step gives one point a section."""
-    found, spacing_m = [], length_m + layout.rules.gap_m
-    route = list(_route(layout, path))
+    """In order, from behind the train at its start. An infinite step gives one point a section.
+
+    A train that is `formed` by another is there already, and needs nothing clear behind it.
+    """
+    route, sights = list(_route(layout, path)), sights_along(layout.signals, path)
+    if not formed:
+        route[:0] = _behind(layout, *route[0], length_m)
+    route += _fouled(layout, *route[-1], path.length_m)
     sections = [section for _, section in route]
+    found, gate_m, before = [], route[0][0] - FOULING_M, None
     for index, (at_m, section) in enumerate(route):
-        gate_m = at_m - FOULING_M
-        for lock in claims.locks(section, at_m, length_m):
+        system, spacing_m = section.system, length_m + section.system.gap_m
+        for lock in claims.locks(layout, before, section, at_m, length_m):
             ends_m = np.array([gate_m]), np.array([lock.free_m])
-            found.append(Piece(lock._replace(gate_m=gate_m), 0.0, *ends_m))
+            found.append(Piece(lock._replace(gate_m=gate_m), 0.0, *ends_m, system, sights))
+        if at_m >= path.length_m and section.locks and not section.index:
+            break
         count = max(math.ceil(section.length_m / step_m), 1)
-        gates_m = np.linspace(gate_m, gate_m + section.length_m, count + 1, dtype=np.float64)[:-1]
-        for claim in claims.track(layout, _in_sight(layout, sections, index), at_m, length_m):
-            opens_m = np.minimum(np.maximum(gates_m + spacing_m, claim.open_m), claim.free_m)
-            found.append(Piece(claim._replace(gate_m=gate_m), section.length_m, gates_m, opens_m))
-    return found
+        near_m = at_m - FOULING_M
+        gates_m = np.linspace(near_m, near_m + section.length_m, count + 1, dtype=np.float64)[:-1]
+        following_m, gates_m[0] = gates_m + spacing_m, gate_m
+        turns = forms and claims.may_turn(section, path.length_m - at_m, length_m)
+        for claim in claims.track(layout, _in_sight(sections, index), at_m, length_m):
+            if turns:
+                claim = claim._replace(open_m=claim.free_m, lane=NO_LANE)
+            points = gates_m[:1] if turns else gates_m
+            opens_m = np.maximum(following_m[: len(points)], claim.open_m).clip(max=claim.free_m)
+            claim = claim._replace(gate_m=gate_m)
+            found.append(Piece(claim, section.length_m, points, opens_m, system, sights))
+        before, gate_m = section.edge, near_m + section.length_m if section.has_gate else gate_m
+    first = path.ahead[0]
+    if gap := claims.departure(layout, first.track, first.from_m, first.direction, length_m):
+        system = layout.rules.systems[gap.system]
+        found.insert(0, Piece(gap, 0.0, np.zeros(1), np.array([gap.free_m]), system, sights))
+    return [each for each in found if each.claim.free_m > 0]
 
 
 def blocking_times(pieces: Iterable[Piece], run: Run) -> list[BlockingTime]:
-    """Of those pieces that the run needs."""
-    found = []
+    """Of those pieces that the run needs. All are of one path."""
+    found, seeing = [], None
     for piece in pieces:
+        seeing = run = seeing or run.seeing(piece.sights)
         if (needed := piece.gates_m < run.needs_m[-1]).any():
-            from_s = np.where(needed, run.needs_s(piece.gates_m), math.inf)
-            until_s = np.where(needed, run.passes_s(piece.opens_m), -math.inf)
-            free_s = float(run.passes_s(piece.claim.free_m))
+            system = piece.system
+            after_s = system.lag_s(False) - system.setting_s
+            from_s = np.where(needed, run.needs_s(piece.gates_m) - system.setting_s, math.inf)
+            until_s = np.where(needed, run.passes_s(piece.opens_m) + after_s, -math.inf)
+            free_s = float(run.passes_s(piece.claim.free_m)) - system.setting_s
+            free_s += system.lag_s(bool(piece.claim.lie))
             found.append(BlockingTime(piece, from_s, until_s, free_s))
     return found
 
 
-def _route(layout: Layout, path: Path) -> Iterator[tuple[float, Section]]:
-    """Each section that any of the path is on, with the distance at which it begins."""
+def _route(layout: Layout, path: Path) -> Iterator[_Placed]:
+    """Each section that any of the path is on."""
     start_m = path.stretches[0][0]
     for stretch in merged(each for _, each in path.stretches):
         way, (low, high) = stretch.direction, sorted(stretch[1:])
@@ -87,10 +131,33 @@ def _route(layout: Layout, path: Path) -> Iterator[tuple[float, Section]]:
         start_m += stretch.length_m
 
 
-def _in_sight(layout: Layout, sections: Sequence[Section], first: int) -> Sequence[Section]:
+def _behind(layout: Layout, at_m: float, first: Section, length_m: float) -> list[_Placed]:
+    """Those in which a train that appears would be too near for another, up to the model's edge."""
+    reach_m = length_m + layout.rules.behind_m + FOULING_M
+    edges = trailing(Place(first.edge, first.from_m), reach_m + at_m) if reach_m + at_m > 0 else []
+    sections = [each for edge in edges if not edge.beyond for each in layout.sections(edge)]
+    sections += layout.sections(first.edge)[: first.index]
+    found: list[_Placed] = []
+    while sections and at_m > -reach_m:
+        at_m = round(at_m - sections[-1].length_m, 6)
+        found.insert(0, (at_m, sections.pop()))
+    return found
+
+
+def _fouled(layout: Layout, at_m: float, section: Section, end_m: float) -> Iterator[_Placed]:
+    """Those that begin too near past the end of the trip."""
+    while (at_m := round(at_m + section.length_m, 6)) < end_m + FOULING_M - 1e-6:
+        own = layout.sections(section.edge)[section.index + 1 :]
+        if not own and section.edge.onward[0].beyond:
+            return
+        section = (own or layout.sections(section.edge.onward[0]))[0]
+        yield at_m, section
+
+
+def _in_sight(sections: Sequence[Section], first: int) -> Sequence[Section]:
     """From one of them on, as many as its claims depend on."""
     for stop in range(first + 1, len(sections)):
         seen = sections[first:stop]
-        if claims.sight_m(layout.rules, seen)[1] <= sum(each.length_m for each in seen):
+        if claims.sight_m(seen)[1] <= sum(each.length_m for each in seen):
             return seen
     return sections[first:]

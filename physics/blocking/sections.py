@@ -4,14 +4,14 @@ In fixed block they are the blocks. In moving block they are short near switches
 longer between them, and only the order goes by them: a follower may enter behind the train ahead.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from physics.blocking.rules import Rules
-from physics.network.graph import FOULING_M, Edge, Network, Platform, Point, Track
+from physics.blocking.rules import Rules, System
+from physics.blocking.signals import WAYS, signals_of
+from physics.network.graph import FOULING_M, Edge, Network, Platform, Point
 from physics.network.path import Stretch
 from physics.network.routing import Waypoints
 
@@ -41,7 +41,11 @@ class Section:
     locks: tuple[int, ...]
     """The switch and the crossings at its start."""
     ends_block: bool
+    has_gate: bool
+    """An authority may end short of its end."""
     closures: tuple[int, ...]
+    system: System
+    system_number: int
 
 
 class Layout:
@@ -53,6 +57,8 @@ class Layout:
         trips: Collection[Waypoints],
     ) -> None:
         self.network, self.rules, self.closures = network, rules, closures
+        self.signals = signals_of(network, rules)
+        self._lies: dict[frozenset[Edge], int] = {}
         self.places: list[tuple[str, float]] = []
         """The line that each resource is on, and where."""
         self._resources: dict[Hashable, int] = {}
@@ -75,14 +81,15 @@ class Layout:
         for each in (platform for waypoints in trips for platform in waypoints.origin.platforms):
             self.origins[each.track].add(each)
         calls = {call for waypoints in trips for call in (waypoints.origin, *waypoints.calls)}
-        for each in (p for call in calls for p in call.platforms) if rules.block_m is None else ():
-            # A train can then draw up to its mark without the section beyond.
-            self._cuts[each.track].update((each.from_m - FOULING_M, each.to_m + FOULING_M))
-        self._unsignalled = defaultdict(list)
-        for loop in network.tracks.values():
-            for name in (loop.name, loop.beside) if loop.one_block else ():
-                self._unsignalled[name].append((loop.from_m, loop.to_m))
-        self._signals = {name: self._signals_of(each) for name, each in network.tracks.items()}
+        for each in (platform for call in calls for platform in call.platforms):
+            if rules.on(network.tracks[each.track].line).block_m is None:
+                # A train can then draw up to its mark without the section beyond.
+                self._cuts[each.track].update((each.from_m - FOULING_M, each.to_m + FOULING_M))
+        self._signals_m = {
+            (name, way): set(self.signals.main_m(name, way))
+            for name in network.tracks
+            for way in WAYS
+        }
         self._blocks: dict[Hashable, Hashable] = {}
         self._bounds = {e: self._cut(e) for edges in network.edges.values() for e in edges}
 
@@ -96,11 +103,12 @@ class Layout:
         if edge not in self._sections:
             ascending, name = edge if edge.direction > 0 else edge.reverse, edge.track.name
             bounds = self._bounds.get(ascending, [ascending.from_m, ascending.to_m])
-            self._sections[edge] = []
+            self._sections[edge], system = [], self.rules.on(edge.track.line)
             for index, (near, far) in enumerate(pairwise(bounds[:: edge.direction])):
                 low, high = sorted((near, far))
                 block = self._block((ascending, low))
                 closed = (n for n, c in enumerate(self.closures) if _covers(c, name, low, high))
+                ends_block = self._ends_block(edge, far)
                 section = Section(
                     edge=edge,
                     index=index,
@@ -109,35 +117,51 @@ class Layout:
                     resource=self.resource(block, (name, (low + high) / 2)),
                     lane=self._lanes,
                     locks=self._locks.get((name, near) if index else edge.start, ()),
-                    ends_block=self._divides(edge, far),
+                    ends_block=ends_block,
+                    has_gate=(
+                        self._is_signalled(edge, far)
+                        if system.aspects and not edge.beyond
+                        else ends_block or not self._divides(edge, far)
+                    ),
                     closures=tuple(closed),
+                    system=system,
+                    system_number=self.rules.number(edge.track.line),
                 )
                 self._sections[edge].append(section)
                 self._lanes += 1
         return self._sections[edge]
 
-    def _signals_of(self, track: Track) -> set[float]:
-        if (block_m := self.rules.block_m) is None or track.signals_m is not None:
-            return set(track.signals_m or ()) if block_m else set()
-        multiples = range(math.ceil(track.from_m / block_m), int(track.to_m // block_m) + 1)
-        loops = self._unsignalled[track.name]
-        return {n * block_m for n in multiples if not any(a < n * block_m < b for a, b in loops)}
+    def lie(self, before: Edge, after: Edge) -> int:
+        """A number for how a switch must lie for a train to pass between two edges, either way."""
+        edges = frozenset(each if each.direction > 0 else each.reverse for each in (before, after))
+        return self._lies.setdefault(edges, len(self._lies) + 1)
+
+    def _is_signalled(self, edge: Edge, at_m: float) -> bool:
+        if at_m == edge.to_m:
+            return self.signals.at_end(edge) is not None
+        return at_m in self._signals_m[edge.track.name, edge.direction]
+
+    def _ends_block(self, edge: Edge, at_m: float) -> bool:
+        """For a train in the edge's direction."""
+        if self.rules.on(edge.track.line).block_m is None or edge.beyond:
+            return True
+        return self._is_signalled(edge, at_m) or (at_m == edge.to_m and edge.onward[0].beyond)
 
     def _divides(self, edge: Edge, at_m: float) -> bool:
         """Does one resource end here, and another begin?"""
-        if self.rules.block_m is None or edge.beyond:
+        if at_m == edge.from_m:
+            edge = edge.reverse
+        if self._ends_block(edge, at_m):
             return True
-        if edge.from_m != at_m != edge.to_m:
-            return at_m in self._signals[edge.track.name]
-        node, onward = (edge.end, edge.onward) if at_m == edge.to_m else (edge.start, edge.before)
-        signalled = any(at_m in self._signals[name] for name, at_m in self.network.nodes[node])
-        return signalled or node in self.network.switches or onward[0].beyond
+        other = edge.onward[0] if at_m == edge.to_m else edge
+        return self._ends_block(other.reverse, other.from_m if at_m == edge.to_m else at_m)
 
     def _cut(self, edge: Edge) -> list[float]:
         name = edge.track.name
-        inner = (x for x in self._cuts[name] | self._signals[name] if edge.from_m < x < edge.to_m)
+        cuts_m = self._cuts[name].union(*(self._signals_m[name, way] for way in WAYS))
+        inner = (x for x in cuts_m if edge.from_m < x < edge.to_m)
         bounds = [edge.from_m, *sorted(inner), edge.to_m]
-        if self.rules.block_m is None:
+        if self.rules.on(edge.track.line).block_m is None:
             return [*(x for pair in pairwise(bounds) for x in _graded(*pair)), edge.to_m]
         for low, high in pairwise(bounds):
             for at_m in (low, high):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from physics.blocking.sighting import Sights
 from physics.track import Floats
 
 if TYPE_CHECKING:
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
 
 FAR_M = 1e12
 """Further than any claim, and finite so that distances can be taken from it."""
+STANDS_SHORT_M = 0.3
+"""A train may come to a stand this far short of its authority, and counts as being at its end."""
 BRAKING_FOR_M = 30.0
 """A train that brakes for the end of its authority needs track to within this of it."""
 
@@ -25,6 +28,8 @@ class Run:
     run_m: Floats
     needs_m: Floats
     """How far its authority must reach if it is not to brake in that second. It never falls."""
+    given_m: Floats | None = None
+    """Of a run that was held back: how far its authority did reach."""
 
     @classmethod
     def of(
@@ -71,7 +76,16 @@ class Run:
     def within(self, authority_m: Floats) -> Self:
         """Of a run that was held back: it blocked no track before it was given it."""
         given_m = np.maximum.accumulate(np.append(authority_m[1:], authority_m[-1]))
-        return replace(self, needs_m=np.minimum(self.needs_m, given_m))
+        return replace(self, needs_m=np.minimum(self.needs_m, given_m), given_m=given_m)
+
+    def seeing(self, sights: Sights | None) -> Self:
+        """With lineside signals it needs track from when it would see a caution without it."""
+        if sights is None:
+            return self
+        needs_m = sights.needs_m(self.run_m)
+        if self.given_m is not None:
+            needs_m = np.minimum(needs_m, self.given_m)
+        return replace(self, needs_m=np.maximum(self.needs_m, needs_m))
 
     def needs_s(self, gate_m: ArrayLike) -> Floats:
         """From when it would have to brake, if its authority ended at each of these."""

@@ -49,8 +49,8 @@ class Track:
     limit_ms: float = math.inf
     start: Join | None = None
     end: Join | None = None
-    signals_m: tuple[float, ...] | None = None
-    """None for signals at multiples of the block length."""
+    signals: tuple[tuple[float, int], ...] | None = None
+    """Each with the direction that it is for, or 0. None for multiples of the block length."""
     one_block: bool = False
     """A loop: neither it nor the track beside it has a signal between its ends."""
 
@@ -73,6 +73,19 @@ class Platform:
     track: str
     from_m: float
     to_m: float
+
+
+@dataclass(frozen=True)
+class LevelCrossing:
+    """Where a road crosses some tracks of a line."""
+
+    name: str
+    line: str
+    tracks: tuple[str, ...]
+    at_m: float
+    closing_s: float
+    opening_s: float
+    external: bool = False
 
 
 @dataclass(eq=False)
@@ -120,10 +133,17 @@ class Network:
         stations: Mapping[str, tuple[Platform, ...]],
         crossings: Iterable[tuple[Point, Point]] = (),
         supply: tuple[Supply, ...] | None = None,
+        level_crossings: Iterable[LevelCrossing] = (),
     ) -> None:
         """`lines` go by name and direction, since limits may differ."""
         self.geometry: dict[str, Geometry] = {}
         """By track, for those that have any."""
+        self.level_crossings = tuple(level_crossings)
+        self.roads: dict[str, list[int]] = defaultdict(list)
+        """By track: the numbers of its level crossings."""
+        for number, crossing in enumerate(self.level_crossings):
+            for name in crossing.tracks:
+                self.roads[name].append(number)
         self.supply = supply
         """None if all track has wire."""
         self.supply_of: dict[str, list[Supply]] = defaultdict(list)

@@ -131,6 +131,16 @@ class Path:
                     found.append((loop, loop.name == each.track, start_m + near, start_m + far))
         return sorted(found, key=lambda each: each[2])
 
+    def level_crossings(self, network: Network) -> list[tuple[float, int]]:
+        """The distance to each, with its number, in order. One may lie under the train."""
+        found = set()
+        for start_m, each in self.stretches:
+            for number in network.roads.get(each.track, ()):
+                into_m = (network.level_crossings[number].at_m - each.from_m) * each.direction
+                if 0 <= into_m <= each.length_m:
+                    found.add((round(start_m + into_m, 3), number))
+        return sorted(found)
+
     def restrictions(self, network: Network) -> dict[str, Restriction]:
         """The limits of its tracks, on top of those of their lines."""
         found = {}

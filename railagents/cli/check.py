@@ -20,6 +20,7 @@ def execute(args: argparse.Namespace) -> int:
     from railagents.cli.verdict import plain
     from railagents.readers.text import counted
     from railagents.results.audit import findings
+    from railagents.results.level_crossings import recorded_roads
     from railagents.results.paths import recorded_paths
     from railagents.results.run_folder import read_run
 
@@ -27,7 +28,10 @@ def execute(args: argparse.Namespace) -> int:
     if not run.scenario.all_lines:
         raise InputError(f"{args.run}: is a yard's run; use `railagents yard check`")
     paths, completed = recorded_paths(run), run.summary["status"] == "completed"
-    violations, notes = findings(run.scenario, run.trajectories, paths, completed=completed)
+    roads = recorded_roads(run)
+    violations, notes = findings(
+        run.scenario, run.trajectories, paths, completed=completed, roads=roads
+    )
     trains = len(run.trajectories)
     rows = sum(len(each.time_s) for each in run.trajectories.values())
     if args.json:

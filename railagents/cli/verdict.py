@@ -1,6 +1,6 @@
 """A run's summary, as the terminal shows it."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -148,6 +148,17 @@ def _delays(
         yield f"and {counted(more, 'smaller cause')} in the report"
 
 
+def _roads(crossings: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    closed = sorted((x for x in crossings if x["closures"]), key=lambda x: -x["closed_s"])
+    for each in closed[:_MOST_CAUSES]:
+        yield (
+            f'The road at "{each["name"]}" was closed {counted(each["closures"], "time")}, for '
+            f"{duration(each['closed_s'])} in all and {duration(each['longest_s'])} at the longest."
+        )
+    if (more := len(closed) - _MOST_CAUSES) > 0:
+        yield f"and {counted(more, 'more level crossing')} in the summary"
+
+
 def _lines(
     summary: Mapping[str, Any], display: Display, moment: Callable[[float], str]
 ) -> list[str]:
@@ -183,6 +194,7 @@ def _lines(
         "",
         "; ".join(figures) + ".",
         *describe_energy(summary, display),
+        *_roads(summary.get("level_crossings", ())),
         *notes,
         *remarks,
         *delays,

@@ -24,7 +24,7 @@ _MOST_STEPS = 2000
 class Stairways:
     def __init__(self, scenario: Scenario, every_s: int = 1) -> None:
         """`every_s` is how far the other traces are thinned."""
-        self._layout = Layout(scenario.network, scenario.signalling.rules, (), ())
+        self._layout = Layout(scenario.network, scenario.rules, (), ())
         consist = cache(scenario.build_consist)
         self._consists = {train.name: consist(train.consist) for train in scenario.trains}
         self._every_s, self._steps = every_s, cache(self._steps_along)
@@ -51,7 +51,7 @@ class Stairways:
 
     def _steps_along(self, path: Path, length_m: float) -> tuple[Floats, Floats, Floats]:
         """Where they begin and the last ends, their gates, and from where a follower has each."""
-        blocks = self._layout.rules.block_m is not None
+        blocks = self._layout.rules.blocks
         step_m = math.inf if blocks else max(_STEP_M * self._every_s, path.length_m / _POINTS)
         pieces = [x for x in pieces_along(self._layout, path, length_m, step_m) if x.length_m]
         if not pieces:

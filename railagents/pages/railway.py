@@ -1,13 +1,12 @@
 """What a page needs to know of a scenario: the network, its zones, the trains and the events."""
 
-import math
-from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from agents.trip import Trip
+from physics.blocking.signals import WAYS, signals_of
 from physics.network.graph import Network
 from physics.network.path import Path
 from physics.track import Line
@@ -130,20 +129,12 @@ def _ends(network: Network) -> list[tuple[str, float]]:
 
 
 def _signals_m(scenario: Scenario) -> dict[str, list[float]]:
-    """In fixed block, by track. Every switch ends a block too."""
-    if scenario.signalling.mode != "fixed-block":
-        return {}
-    tracks, block_m = scenario.network.tracks, scenario.signalling.block_m
-    loops, found = defaultdict(list), {}
-    for loop in tracks.values():
-        for name in (loop.name, loop.beside) if loop.one_block else ():
-            loops[name].append(loop)
-    for name, track in tracks.items():
-        at_m = np.arange(math.ceil(track.from_m / block_m), track.to_m // block_m + 1) * block_m
-        for loop in loops[name]:
-            at_m = at_m[(at_m <= loop.from_m) | (loop.to_m <= at_m)]
-        found[name] = at_m.tolist() if track.signals_m is None else list(track.signals_m)
-    return found
+    """By track: the main signals of both directions. Every switch ends a block too."""
+    signals = signals_of(scenario.network, scenario.rules)
+    return {
+        name: sorted({at_m for way in WAYS for at_m in signals.main_m(name, way)})
+        for name in scenario.network.tracks
+    }
 
 
 def _profile(line: Line) -> dict[str, list[float]]:

@@ -70,6 +70,10 @@ class IdleEvents:
             spans = journey.path.over(tracks, event.from_m, event.to_m)
             if not _slowed(journey, run, spans, event.kmh, event.at_s, until_s):
                 return "no train came to that stretch at such a speed while it held"
+        if isinstance(event, events.BarrierFailure):
+            held = (x for x in journey.record.hindrances if x.kind == "barrier")
+            if not any(x.from_s < until_s and event.at_s < x.until_s for x in held):
+                return "no train came to the crossing then"
         if isinstance(event, events.Closure):
             part = [event.track], *event.ends_m(self._scenario.network.tracks[event.track])
             if not _shut_out(journey, run, part, event.at_s, until_s):

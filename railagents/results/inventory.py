@@ -116,7 +116,7 @@ class Inventory:
             ends = (self._place(track.line, at_m) for at_m in (track.from_m, track.to_m))
             kmh = track.limit_ms / KMH if np.isfinite(track.limit_ms) else None
             figures = track.to_m - track.from_m, _WAYS[track.way], kmh
-            signals = None if track.signals_m is None else len(track.signals_m)
+            signals = None if track.signals is None else len(track.signals)
             line = track.line if several else None
             return (
                 track.name,

@@ -26,6 +26,7 @@ from railagents.results.calls import (
 from railagents.results.causes import Causes
 from railagents.results.energy import energy_notes, run_energy, train_energy
 from railagents.results.idle_events import IdleEvents
+from railagents.results.level_crossings import road_closures
 from railagents.results.meets import Visit, meets, visits_of
 from railagents.results.places import Places
 from railagents.results.run_folder import FORMAT
@@ -54,13 +55,15 @@ def summarise(
     ends_s = [record.arrive_s or float(record.to_s) for record in left.values()]
     paths = {name: merged((*x.path.behind, *x.path.ahead)) for name, x in left.items() if x.path}
     least_gap_m, least_headway_s = spacing(scenario, trajectories, paths)
-    violations, audit_notes = findings(scenario, trajectories, paths)
+    finish_s = max(ends_s, default=0.0)
+    roads = list(road_closures(scenario.network, line.road_closures.values(), finish_s))
+    violations, audit_notes = findings(scenario, trajectories, paths, roads=roads)
     return {
         "format": FORMAT,
         "scenario": scenario.name,
         "status": finish.status,
         "error": finish.text or None,
-        "finish_s": max(ends_s, default=0.0),
+        "finish_s": finish_s,
         "fuel_l": round(sum(train["fuel_l"] for train in trains), 4),
         "energy_kwh": round(sum(train["energy_kwh"] for train in trains), 4),
         **run_energy(trains, scenario.energy),
@@ -80,6 +83,7 @@ def summarise(
         "stations": by_station(trains),
         "causes": causes,
         "supply": list(ledger.summary()),
+        "level_crossings": roads,
         "trains": trains,
     }
 
@@ -131,6 +135,8 @@ def _figures(
 ) -> dict[str, Any]:
     mass_t = trip.consist.mass_kg / 1000
     distance_m = float(run.run_m[-1]) if run else 0.0
+    if trip.leave_ms and record.arrive_s is not None:
+        distance_m = path.length_m
     depart_s = departure_s(trip, run) if run else None
     fuel_l = float(run.fuel_l[-1]) if run else 0.0
     end_s = record.arrive_s or (float(run.time_s[-1]) if run else 0.0)

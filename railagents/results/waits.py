@@ -159,6 +159,10 @@ def _hindered(
     for number, each in reversed(list(enumerate(hindrances))):
         seconds = slice(max(each.from_s - first_s, 0), max(each.until_s + 1 - first_s, 0))
         reasons[seconds] = numbers.setdefault(each.train or each.text, number)
+    if journey.trip.signals:
+        # A driver goes by what was last seen, also once the signal has cleared.
+        known = np.maximum.accumulate(np.where(reasons >= 0, np.arange(len(reasons)), 0))
+        reasons = reasons[known]
     if not len(rows := rows[reasons[rows] >= 0]):
         return
     reasons, speed_kmh = reasons[rows], np.concatenate((np.zeros(off_line), run.speed_kmh))[rows]

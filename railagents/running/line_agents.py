@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from agents.barrier import Barrier
 from agents.controller.radio import Blackout, Radio
 from agents.controller.role import Controller
 from agents.controller.zone import Zone, Zones
@@ -11,7 +12,7 @@ from agents.dispatcher.territory import Territory
 from agents.environment import ENVIRONMENT, Environment
 from agents.monitor import Collector
 from agents.record import LineRecord
-from agents.role import CONTROLLER, DISPATCHER, TRAIN, Cast, Role, Society
+from agents.role import BARRIER, CONTROLLER, DISPATCHER, TRAIN, Cast, Role, Society
 from agents.trip import Trip
 from physics.blocking.sections import Closure
 from physics.network.graph import Network
@@ -37,6 +38,13 @@ def add_line(society: Society, scenario: Scenario, paced: bool) -> Callable[[], 
     for train, trip in zip(scenario.trains, all_trips, strict=True):
         own = partial(_train, trip=trip, network=network, knowledge=knowledge)
         society.add(train.name, TRAIN, None if train.external else own)
+    failures_s = defaultdict(list)
+    for event in scenario.events:
+        if isinstance(event, events.BarrierFailure):
+            failures_s[event.crossing].append((event.at_s, event.at_s + event.for_s))
+    for crossing in network.level_crossings:
+        barrier = partial(Barrier, crossing=crossing, failures_s=failures_s[crossing.name])
+        society.add(crossing.name, BARRIER, None if crossing.external else barrier)
     if scenario.trains:
         dispatcher = society.free_name(DISPATCHER)
         society.add(
@@ -100,7 +108,7 @@ def territory_of(scenario: Scenario, ranked: list[Trip]) -> Territory:
     for each in scenario.controllers:
         boundaries[each.line or first_line].append((each.from_m, numbers[each.name]))
     zones = Zones(tuple(numbers), dict(boundaries))
-    rules, closures = scenario.signalling.rules, list(_closures(scenario))
+    rules, closures = scenario.rules, list(_closures(scenario))
     outside = frozenset(train.name for train in scenario.trains if train.external)
     return Territory(
         scenario.network, rules, zones, radio, ranked, outside, closures, scenario.dispatch
@@ -109,6 +117,7 @@ def territory_of(scenario: Scenario, ranked: list[Trip]) -> Territory:
 
 def _zones(scenario: Scenario, territory: Territory, paced: bool) -> Iterator[Zone]:
     zones, trains = territory.zones, tuple(trip.name for trip in territory.trips)
+    crossings = tuple((x, zones.at(x.line, x.at_m)) for x in scenario.network.level_crossings)
     for number, name in enumerate(zones.names):
         yield Zone(
             number=number,
@@ -126,4 +135,5 @@ def _zones(scenario: Scenario, territory: Territory, paced: bool) -> Iterator[Zo
             ),
             breakdowns_s=tuple(x.at_s for x in scenario.events if isinstance(x, events.Breakdown)),
             paced=paced,
+            level_crossings=crossings,
         )

@@ -19,6 +19,7 @@ from railagents.scenario.consists import (
 )
 from railagents.scenario.model import Scenario
 from railagents.scenario.quantities import metres
+from railagents.scenario.signalling_notes import signalling_notes
 from railagents.scenario.timetable import workings
 
 _MOST_NAMED = 5
@@ -35,6 +36,7 @@ def with_assumptions(scenario: Scenario) -> Scenario:
         *_data_sheets(scenario),
         *islice(_changed_batteries(scenario), _MOST_NAMED),
         *_short_platforms(scenario),
+        *signalling_notes(scenario),
         *islice(_odd_geometry(scenario), _MOST_NAMED),
         *islice(_odd_trips(scenario), _MOST_NAMED),
     )

@@ -65,6 +65,15 @@ class ControllerDown(Model):
     for_s: Duration
 
 
+class BarrierFailure(Model):
+    """The barriers cannot be proved closed, so no train is let onto the crossing."""
+
+    at_s: Moment
+    kind: Literal["barrier-failure"]
+    crossing: Name
+    for_s: Duration
+
+
 class Delay(Model):
     """The train leaves a station this much later than it could have."""
 
@@ -100,6 +109,7 @@ _KINDS: dict[str, type[Model]] = {
     "controller-down": ControllerDown,
     "delay": Delay,
     "closure": Closure,
+    "barrier-failure": BarrierFailure,
 }
 
 
@@ -118,6 +128,13 @@ def _by_kind(event: Any) -> Any:
 
 
 Event = Annotated[
-    SpeedRestriction | AdhesionChange | Breakdown | RadioLoss | ControllerDown | Delay | Closure,
+    SpeedRestriction
+    | AdhesionChange
+    | Breakdown
+    | RadioLoss
+    | ControllerDown
+    | Delay
+    | Closure
+    | BarrierFailure,
     BeforeValidator(_by_kind),
 ]

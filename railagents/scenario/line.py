@@ -5,7 +5,15 @@ from functools import lru_cache
 from itertools import pairwise, product
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    WrapValidator,
+    field_validator,
+    model_validator,
+)
 
 from physics import track
 from physics.units import KMH, PERCENT
@@ -24,6 +32,7 @@ from railagents.scenario.quantities import (
     require_on_line,
     require_unique,
 )
+from railagents.scenario.signalling import LineSignalling, Moments, unless
 
 PROFILE_KEYS = ("speed_limits", "gradients", "curves")
 
@@ -94,6 +103,23 @@ def _by_name_alone(join: Any) -> Any:
     return join if isinstance(join, Mapping | Join) else {"track": join}
 
 
+class Signal(Model):
+    at_m: Position
+    way: Way = "both"
+    """The direction of the trains that it is for."""
+
+
+def _place_or_signal(given: Any, _: Any) -> Any:
+    """Pydantic's own choice between the two would put its name into an error's keys."""
+    if isinstance(given, Mapping | Signal):
+        return Signal.model_validate(given)
+    return _POSITION.validate_python(given)
+
+
+_POSITION: TypeAdapter[float] = TypeAdapter(Position, config=ConfigDict(allow_inf_nan=False))
+_Signal = Annotated[Position | Signal, WrapValidator(_place_or_signal)]
+
+
 class Track(Model):
     name: Name
     from_m: Position = 0.0
@@ -102,8 +128,8 @@ class Track(Model):
     way: Way = "both"
     """The normal direction."""
     kmh: Speed | None = None
-    signals_m: Annotated[tuple[Position, ...], Field(max_length=limits.STEPS)] | None = None
-    """In place of the multiples of block_m."""
+    signals_m: Annotated[tuple[_Signal, ...], Field(max_length=limits.STEPS)] | None = None
+    """In place of the multiples of block_m. One for a single direction is {at_m, way}."""
     start: Annotated[Join, BeforeValidator(_by_name_alone)] | None = None
     end: Annotated[Join, BeforeValidator(_by_name_alone)] | None = None
     """What its high end joins. Without a join it ends in a buffer stop."""
@@ -158,6 +184,19 @@ class Supply(Model):
     """Of what trains regenerate: all if left out, or only what other `trains` draw just then."""
 
 
+class LevelCrossing(Model):
+    """A road, with barriers that an agent of its own works."""
+
+    name: Name
+    at_m: Position
+    tracks: Annotated[tuple[Name, ...], _SOME_PLACES, OneOrMore] | None = None
+    """Every track that is there if left out."""
+    closing_s: Moments = 30.0
+    opening_s: Moments = 5.0
+    external: bool = unless(False)
+    """A program of your own works the barriers."""
+
+
 _STEPS = Field(max_length=limits.STEPS, fail_fast=True)
 _PLACES = Field(max_length=limits.PLACES, fail_fast=True)
 
@@ -179,6 +218,8 @@ class Line(Model):
     stations: Annotated[tuple[Station, ...], _PLACES] = ()
     supply: Annotated[tuple[Supply, ...], _PLACES] | None = None
     """Where there is wire. If no line has this key, all track has."""
+    signalling: LineSignalling | None = None
+    level_crossings: Annotated[tuple[LevelCrossing, ...], _PLACES] = unless(())
     gauge_m: Annotated[float, Field(ge=0.3, le=3), Numeric] = 1.435
     adhesion: Adhesion = 0.22
     chainage: Chainage | None = None

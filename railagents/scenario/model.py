@@ -11,11 +11,11 @@ from physics.blocking.rules import Rules
 from physics.network.graph import Network
 from railagents.errors import InputError
 from railagents.readers import limits
-from railagents.readers.documents import dump_yaml
+from railagents.readers.documents import KeyPath, dump_yaml
 from railagents.readers.text import quoted, suggestion
 from railagents.readers.validation import Fault, Model, Name, Numeric
 from railagents.scenario.consists import Consist
-from railagents.scenario.events import Closure, Delay, Event, SpeedRestriction
+from railagents.scenario.events import BarrierFailure, Closure, Delay, Event, SpeedRestriction
 from railagents.scenario.line import Line
 from railagents.scenario.network import Crossings, line_name, network_of, require_on_track
 from railagents.scenario.quantities import (
@@ -27,35 +27,13 @@ from railagents.scenario.quantities import (
     require_on_line,
     require_unique,
 )
+from railagents.scenario.signalling import MOVING_BLOCK, Signalling
 from railagents.scenario.timetable import Numbered, single_trips
 from railagents.scenario.traction import Energy
 from railagents.scenario.trains import Train
 from railagents.scenario.yard import Yard
 
 RESERVED_NAMES = ("directory", "monitor", "environment")
-
-Margin = Annotated[float, Field(ge=0, le=10_000), Numeric]
-
-
-class Signalling(Model):
-    mode: Literal["moving-block", "fixed-block"] = "moving-block"
-    block_m: Annotated[float, Field(ge=10, le=limits.LINE_M), Numeric] = 2000.0
-    overlap_blocks: Annotated[int, Field(ge=0, le=1)] = 0
-    """Blocks kept free beyond the end of an authority, in fixed block."""
-    front_margin_m: Margin = 60.0
-    rear_margin_m: Margin = 75.0
-    departure_gap_m: Position = 0.0
-    """How far out a train's tail must be before the next one leaves."""
-
-    @property
-    def rules(self) -> Rules:
-        return Rules(
-            front_margin_m=self.front_margin_m,
-            rear_margin_m=self.rear_margin_m,
-            departure_gap_m=self.departure_gap_m,
-            block_m=self.block_m if self.mode == "fixed-block" else None,
-            overlap_blocks=self.overlap_blocks,
-        )
 
 
 class Radio(Model):
@@ -135,6 +113,7 @@ class Scenario(Model):
             # From here on there is a train for each trip.
             vars(self)["trains"] = tuple(train for _, train in trains)
             self._check_names(trains)
+            self._check_barriers()
             self._check_zones()
             self._check_events()
         return self
@@ -149,6 +128,20 @@ class Scenario(Model):
         """The lines and their tracks as one graph, in SI units."""
         return network_of(self.line, self.lines, self.crossings)
 
+    @property
+    def line_signalling(self) -> dict[str, Signalling]:
+        """As it holds on each line."""
+        return {name: self.signalling.on(x.signalling) for name, x in self.all_lines.items()}
+
+    @property
+    def rules(self) -> Rules:
+        """The signalling of all lines, as the physics sees it."""
+        by_line = {name: each.system for name, each in self.line_signalling.items()}
+        numbers = {system: n for n, system in enumerate(dict.fromkeys(by_line.values()))}
+        own = tuple((name, numbers[x]) for name, x in by_line.items() if numbers[x])
+        used = {train.consist: None for train in self.trains if any(x.aspects for x in numbers)}
+        return Rules(tuple(numbers), own, tuple(map(self.build_consist, used)))
+
     def origins(self, train: Train) -> list[str]:
         """The station, if any, at which a train starts."""
         if train.from_m is None:
@@ -157,6 +150,11 @@ class Scenario(Model):
         return [x.name for x in stations if x.ends_m[0] <= train.from_m <= x.ends_m[1]]
 
     def _check_names(self, trains: Numbered) -> None:
+        formed = {train.forms for _, train in trains}
+        for index, train in trains:
+            if train.enter_kmh and train.name in formed:
+                cause = "a train that another forms starts from a stand"
+                raise Fault(cause, "trains", index, "enter_kmh")
         lines = (
             f"{each.name} on {each.line}" if each.line else each.name for each in self.controllers
         )
@@ -167,6 +165,26 @@ class Scenario(Model):
                 if agent.name in RESERVED_NAMES or (key == "trains" and agent.name in controllers):
                     cause = f"another agent of the run is called {quoted(agent.name)}"
                     raise Fault(f"{cause}; choose another name", key, index, "name")
+
+    def _check_barriers(self) -> None:
+        taken = {
+            *RESERVED_NAMES,
+            *(x.name for x in self.controllers),
+            *(x.name for x in self.trains),
+        }
+        for number, line in enumerate(self.all_lines.values()):
+            path: KeyPath = ("line",) if self.line else ("lines", number)
+            for index, crossing in enumerate(line.level_crossings):
+                if crossing.name in taken:
+                    cause = f"another agent of the run is called {quoted(crossing.name)}"
+                    raise Fault(
+                        f"{cause}; choose another name", *path, "level_crossings", index, "name"
+                    )
+        outside = {each.name for each in self.network.level_crossings if each.external}
+        for index, event in enumerate(self.events):
+            if isinstance(event, BarrierFailure) and event.crossing in outside:
+                cause = f"{quoted(event.crossing)} is external: its own program says when it fails"
+                raise Fault(cause, "events", index, "crossing")
 
     def _check_zones(self) -> None:
         lines, before = self.all_lines, dict[str, float]()
@@ -184,8 +202,8 @@ class Scenario(Model):
                     f"{metres(from_m)} leaves no zone: the line ends at {metres(end_m)}", *path
                 )
             before[name] = from_m
-        blocks = sum(line.length_m for line in lines.values()) / self.signalling.block_m
-        if self.signalling.mode == "fixed-block" and blocks > limits.STEPS:
+        fixed = {name: x for name, x in self.line_signalling.items() if x.mode != MOVING_BLOCK}
+        if sum(lines[name].length_m / x.block_m for name, x in fixed.items()) > limits.STEPS:
             cause = f"makes more than the limit of {limits.STEPS:,} blocks"
             raise Fault(cause, "signalling", "block_m")
 
@@ -198,6 +216,7 @@ class Scenario(Model):
             "line": lines,
             "track": network.tracks,
             "station": network.stations,
+            "crossing": {each.name: each for each in network.level_crossings},
         }
         for index, event in enumerate(self.events):
             path = ("events", index)

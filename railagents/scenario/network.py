@@ -18,7 +18,7 @@ from railagents.readers import limits
 from railagents.readers.documents import KeyPath
 from railagents.readers.text import quoted
 from railagents.readers.validation import Fault, Model, Name
-from railagents.scenario.line import DIRECTIONS, MAIN, Join, Line, Track
+from railagents.scenario.line import DIRECTIONS, MAIN, Join, Line, Signal, Track
 from railagents.scenario.quantities import (
     Position,
     metres,
@@ -101,8 +101,13 @@ def _network_of(line: Line | None, lines: tuple[Line, ...], crossings: Crossings
             for path, each in placed
             for stretch in _supply(each, on_line[line_name(each)], path, len(placed) > 1)
         )
+    roads: dict[str, graph.LevelCrossing] = {}
+    for path, each in placed:
+        for where, road in _level_crossings(each, on_line[line_name(each)], path):
+            if roads.setdefault(road.name, road) is not road:
+                raise Fault(f"two level crossings are called {quoted(road.name)}", *where, "name")
     try:
-        network = Network(profiles, tracks.values(), dict(stations), points, supply)
+        network = Network(profiles, tracks.values(), dict(stations), points, supply, roads.values())
     except JoinError as error:
         raise Fault(str(error), *given[error.track][0], error.end) from None
     for path, each in placed:
@@ -183,7 +188,11 @@ def _joined(
             raise Fault(f"an end of a track cannot join itself. {hint}", *where)
         return graph.Join(other.name, at_m, given.reversed)
 
-    for index, at_m in enumerate(track.signals_m or ()):
+    signals = [
+        (x.at_m, DIRECTIONS[x.way]) if isinstance(x, Signal) else (x, 0)
+        for x in track.signals_m or ()
+    ]
+    for index, (at_m, _way) in enumerate(signals):
         require_on_track(own, at_m, *path, "signals_m", index)
     start, end = join("start", own.from_m), join("end", own.to_m)
     return graph.Track(
@@ -195,7 +204,7 @@ def _joined(
         limit_ms=math.inf if track.kmh is None else track.kmh * KMH,
         start=start,
         end=end,
-        signals_m=None if track.signals_m is None else tuple(sorted(set(track.signals_m))),
+        signals=None if track.signals_m is None else tuple(sorted(set(signals))),
         one_block=is_loop,
     )
 
@@ -218,6 +227,23 @@ def _platforms(
             raise Fault("no one track runs past the whole of it; name its tracks", *where)
         for track in there:
             yield station.name, Platform(track.name, max(low, track.from_m), min(high, track.to_m))
+
+
+def _level_crossings(
+    line: Line, tracks: Sequence[graph.Track], path: KeyPath
+) -> Iterator[tuple[KeyPath, graph.LevelCrossing]]:
+    by_name = {track.name: track for track in tracks}
+    for index, each in enumerate(line.level_crossings):
+        where = (*path, "level_crossings", index)
+        require_on_line(each.at_m, line.length_m, *where, "at_m")
+        for number, name in enumerate(each.tracks or ()):
+            require_known(name, by_name, "track of this line", *where, "tracks", number)
+            require_on_track(by_name[name], each.at_m, *where, "tracks", number)
+        there = each.tracks or tuple(x.name for x in tracks if x.from_m <= each.at_m <= x.to_m)
+        if not there:
+            raise Fault(f"no track of the line is at {metres(each.at_m)}", *where, "at_m")
+        facts = each.at_m, each.closing_s, each.opening_s, each.external
+        yield where, graph.LevelCrossing(each.name, line_name(line), there, *facts)
 
 
 def _supply(

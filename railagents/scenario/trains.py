@@ -28,7 +28,9 @@ from railagents.scenario.quantities import (
     Speed,
     Time,
 )
+from railagents.scenario.signalling import unless
 
+EdgeSpeed = Annotated[float, Field(ge=0, le=limits.SPEED_KMH), Numeric]
 M = TypeVar("M", bound=Model)
 
 TURN_S = 120.0
@@ -123,6 +125,10 @@ class Train(Model):
     slack_percent: Annotated[float, Field(ge=0, le=1000), Numeric] = 5.0
     """What `eco` adds to the fastest time when there is no arrive_by_s."""
     max_kmh: Speed | None = None
+    enter_kmh: EdgeSpeed = unless(0.0)
+    """It comes onto the line at this speed, once it has room to stop."""
+    leave_kmh: EdgeSpeed = unless(0.0)
+    """It passes the end of its trip at up to this speed."""
     driver: Name = "fastest"
     """fastest, random, utility, eco, the name of an entry point, or module:Class."""
     driver_options: dict[str, Any] = Field(default_factory=dict)
@@ -158,6 +164,11 @@ class Train(Model):
         if self.arrive_by_s is not None and self.arrive_by_s <= self.depart_s:
             cause = f"must be after depart_s, which is {self.depart_s:g}"
             raise Fault(cause + _past_midnight(self.arrive_by_s, self.depart_s), "arrive_by_s")
+        if self.leave_kmh and self.forms:
+            raise Fault("a train that forms another must stop", "leave_kmh")
+        for key, kmh in (("enter_kmh", self.enter_kmh), ("leave_kmh", self.leave_kmh)):
+            if kmh and self.external:
+                raise Fault("is not for an external train, whose agent sets its speed", key)
         before_s = self.depart_s
         for index, call in enumerate(self.calls or ()):
             for key, time_s in call.times.items():

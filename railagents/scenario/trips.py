@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cache
 
 from agents.trip import Passing, Stop, Trip
+from physics.blocking.signals import signals_of
 from physics.units import KMH
 from railagents.scenario.events import Delay
 from railagents.scenario.model import Disturbances, Scenario
@@ -29,6 +30,8 @@ def trips(scenario: Scenario) -> list[Trip]:
         if isinstance(event, Delay):
             delays_s[event.train, event.station] += event.for_s
 
+    signals = signals_of(scenario.network, scenario.rules)
+    marked = cache(signals.with_stopping_marks)
     untimed, stop = cache(lambda station: Call(station=station)), cache(Stop)
 
     def draws(train: Train, what: str) -> random.Random:
@@ -59,11 +62,12 @@ def trips(scenario: Scenario) -> list[Trip]:
         if delays_s:
             at_origin = {None, *scenario.origins(train)}
             late_s += sum(delays_s.pop((train.name, station), 0) for station in at_origin)
+        waypoints, path = marked(way.waypoints, way.path)
         return Trip(
             name=train.name,
             consist=consist(train.consist),
-            waypoints=way.waypoints,
-            path=way.path,
+            waypoints=waypoints,
+            path=path,
             stops=tuple(stops(train, way)),
             depart_s=train.depart_s,
             late_s=late_s,
@@ -78,6 +82,9 @@ def trips(scenario: Scenario) -> list[Trip]:
             driver_options=train.driver_options,
             seed=scenario.seed,
             passings=tuple(passings(train, way)),
+            enter_ms=train.enter_kmh * KMH,
+            leave_ms=train.leave_kmh * KMH,
+            signals=signals if signals.rules.lineside else None,
         )
 
     made = {train.name: trip(train) for train in scenario.trains}

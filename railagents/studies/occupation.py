@@ -33,7 +33,7 @@ _SAME_M = 1e-3
 def occupied_s(run: Run) -> dict[Section, float]:
     scenario, paths, all_trips = run.scenario, whole_paths(run), trips(run.scenario)
     network, all_sections = scenario.network, list(sections(scenario))
-    layout = Layout(network, scenario.signalling.rules, (), {x.waypoints for x in all_trips})
+    layout = Layout(network, scenario.rules, (), {x.waypoints for x in all_trips})
 
     @cache
     def braking(path: Path, consist: Consist) -> tuple[forces.Record, forces.Record]:
@@ -85,7 +85,7 @@ def _within(
         over = near_m + _SAME_M < at_m + piece.length_m and at_m < far_m - _SAME_M
         if not over or is_lock != (section.kind == CROSSING):
             continue
-        if layout.rules.block_m is None:
+        if piece.system.block_m is None:
             before = (piece.gates_m < near_m + _SAME_M) & (at_m < near_m - _SAME_M)
             outside = before | (piece.gates_m >= far_m)
             piece = piece._replace(gates_m=np.where(outside, np.inf, piece.gates_m))

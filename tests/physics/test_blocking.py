@@ -27,7 +27,7 @@ SIGNALLING = {
 
 def layout_of(loaded):
     waypoints = {trip.waypoints for trip in trips(loaded)}
-    return Layout(loaded.network, loaded.signalling.rules, (), waypoints)
+    return Layout(loaded.network, loaded.rules, (), waypoints)
 
 
 def steady(loaded, layout, number=0):

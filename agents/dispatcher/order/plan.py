@@ -22,11 +22,11 @@ from agents.scheduling.search import Schedule
 from physics.blocking.obstacles import Obstacles
 from physics.blocking.rules import Rules
 from physics.blocking.sections import Layout
+from physics.blocking.times import STANDS_SHORT_M
 from physics.track import Floats
 from protocols.boundary import Standing
 
 _LONG_AGO_S = -1e7
-_AT_MARK_M = 0.3
 # Under first come, first served: how many times more a wait costs each asker than the next.
 _SENIORITY, _MOST_SENIOR = 10.0, 4
 
@@ -85,7 +85,8 @@ class Turns:
         for first in sorted(set(after.tolist()) - {-1}):
             mine, other = np.flatnonzero(after == first), plan[first]
             theirs = other.way.claim_rows[:, self.after_claim[mine]]
-            yield first, Obstacles(own[:, mine], theirs, other.booking.entry.length_m + rules.gap_m)
+            for each in Obstacles.of(rules, own[:, mine], theirs, other.booking.entry.length_m):
+                yield first, each
 
 
 class Plan:
@@ -206,7 +207,8 @@ def _under_way(
     granted_m, first = standing.granted_m if standing else 0.0, way.places.start
     fixed = first + int(way.gates_m.searchsorted(granted_m))
     begun = min(
-        first + int(way.run_m.searchsorted((standing.head_m if standing else 0.0) + _AT_MARK_M)),
+        first
+        + int(way.run_m.searchsorted((standing.head_m if standing else 0.0) + STANDS_SHORT_M)),
         fixed,
     )
     # The zone of the train that it forms must be settled before it arrives.

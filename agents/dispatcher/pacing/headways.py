@@ -42,6 +42,7 @@ class _Need:
     gate_m: float
     passed_m: float
     following: bool
+    lag_s: int
 
 
 def links(
@@ -84,7 +85,7 @@ def links(
                 ):
                     takes_s = 2 * MARGIN_S + first.usual_s(first.asks_m(back.gate_m), need.passed_m)
                     asks_m = _lets_by_m(then, need.gate_m, back.passed_m, takes_s)
-            margin_s = _FOLLOWING_MARGIN_S if following else margin_s
+            margin_s = need.lag_s + (_FOLLOWING_MARGIN_S if following else margin_s)
             # The first train runs ahead of the controller's clock, and may have passed already.
             if (standing := standings.get(first.booking.rank)) and need.passed_m < standing.head_m:
                 passed_s = standing.trail_s + int(standing.trail_m.searchsorted(need.passed_m))
@@ -121,6 +122,7 @@ def _needs(
             gates_m[opens],
             np.maximum.reduceat(passed_m, opens),
             np.logical_or.reduceat(in_lane, opens),
+            np.full(len(opens), obstacles.lag_s),
         )
         ahead_of = standings.get(other.booking.rank)
         furthest_m, binding = float(ahead_of.trail_m[0]) if ahead_of else -np.inf, []
@@ -128,7 +130,7 @@ def _needs(
             if need.passed_m > furthest_m:
                 furthest_m = need.passed_m
                 binding.append(need)
-        found[first] = [
+        found[first] += [
             need
             for need in binding
             if not need.following or need.gate_m in switches_m or need is binding[-1]

@@ -38,10 +38,10 @@ class Authority:
             np.minimum(shut_m, at_m, out=shut_m)
         most_m = sure_m.copy()
         for other, obstacles in self.ahead:
-            if (heads_m := other.heads_m(from_s, count))[0] < obstacles.last_m:
+            if (heads_m := other.heads_m(from_s - obstacles.lag_s, count))[0] < obstacles.last_m:
                 own_m = obstacles.limits_m(heads_m)
                 np.minimum(sure_m, own_m, out=sure_m)
-                known = int(min(max(other.known_s + 1 - from_s, 0), count))
+                known = int(min(max(other.known_s + obstacles.lag_s + 1 - from_s, 0), count))
                 np.minimum(most_m[:known], own_m[:known], out=most_m[:known])
         doubt = sure_m < most_m
         sure_m = np.maximum(short_of_banks(sure_m, self._way.steep), self._held_m)
@@ -49,6 +49,8 @@ class Authority:
 
     def in_the_way(self, time_s: int, run_m: float) -> str | None:
         """The train that keeps it short of a place, if it is one."""
-        limits = ((float(x.limits_m(by.heads_m(time_s, 1))[0]), by.name) for by, x in self.ahead)
+        limits = (
+            (float(x.limits_m(by.heads_m(time_s - x.lag_s, 1))[0]), by.name) for by, x in self.ahead
+        )
         limit_m, name = min(limits, default=(math.inf, ""))
         return name if limit_m < run_m else None

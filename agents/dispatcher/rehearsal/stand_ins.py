@@ -15,7 +15,7 @@ from agents.train.journey import Journey
 from agents.train.notices import heed
 from agents.trip import Trip
 from physics import motion
-from physics.blocking.times import BRAKING_FOR_M, Run
+from physics.blocking.times import BRAKING_FOR_M, STANDS_SHORT_M, Run
 from physics.network.graph import Network
 from physics.network.path import Path
 from physics.planning.knowledge import RouteKnowledge
@@ -29,7 +29,6 @@ from protocols.section import Notice
 
 # Work is counted in seconds of driving flat out: for a second of a driver that plans, and a call.
 _PLANNING_EFFORT, _A_CALL = 15.0, 300
-_AT_MARK_M = 0.3
 
 
 class Outset(NamedTuple):
@@ -85,7 +84,7 @@ class StandIn:
         """On an authority for each second, up to a stand. After the seconds that are certain, only
         until it needs more. Returns where its head is after each."""
         journey, cab = self._journey, self._journey.cab
-        now, cab.authority_m = cab.time_s, min(cab.authority_m, float(limits_m[0]))
+        now, journey.given_m = cab.time_s, min(journey.given_m, float(limits_m[0]))
         journey.expect_authorities(limits_m)
         until_m = stand_m - motion.AT_MARK_M + 1e-6
         samples, authority_m = journey.run(now + len(limits_m), until_m, 0.0, now + certain)
@@ -98,7 +97,7 @@ class StandIn:
         if journey.arrived_s is not None:
             self._finish()
         # As for its controller, a train that stands at the end of its authority is exactly there.
-        at_mark = (speeds_ms == 0) & (authority_m - heads_m < _AT_MARK_M)
+        at_mark = (speeds_ms == 0) & (authority_m - heads_m < STANDS_SHORT_M)
         return np.maximum.accumulate(np.where(at_mark, authority_m, heads_m))
 
     def _finish(self) -> None:
@@ -106,7 +105,8 @@ class StandIn:
         heads_m, speeds_ms, authority_m = np.concatenate(self._parts, axis=1)
         from_s, stops_m = float(self._start["time_s"][0]), (*path.stops_m, path.length_m)
         run = Run.of(cab.stock, self._nodes, stops_m, from_s, heads_m, speeds_ms)
-        self.driven = Driven(run, float(spent(np.append(self._start, cab.state))[-1]))
+        cost = float(spent(np.append(self._start, cab.state))[-1])
+        self.driven = Driven(run.seeing(self._journey.sights), cost)
         tight = run.needs_m[:-1] > authority_m[1:] - BRAKING_FOR_M
         self.hindered = bool((tight & (authority_m[1:] < path.length_m)).any())
         if not self.hindered:
@@ -146,7 +146,13 @@ class StandIns:
         if standing and standing.charge_percent is not None:
             journey.take_charge(standing.charge_percent)
         if standing:
-            journey.resume(time_s, standing.head_m, standing.speed_ms, standing.held_until_s)
+            journey.resume(
+                time_s,
+                standing.head_m,
+                standing.speed_ms,
+                standing.held_until_s,
+                standing.authority_m,
+            )
         elif trip.formed_by:
             journey.form(time_s)
         journey.catch_up(time_s)
@@ -178,7 +184,7 @@ class StandIns:
         ends_s = max(trip.depart_s - time_s, trip.turn_s - 1, 0), since_s(trip.arrive_by_s)
         driver = trip.driver, repr(trip.driver_options), trip.slack_percent, trip.max_ms
         passings = tuple((x.point, x.pass_s - time_s) for x in trip.passings)
-        return trip.consist, path, stops, passings, ends_s, driver
+        return trip.consist, path, stops, passings, ends_s, driver, trip.enter_ms, trip.leave_ms
 
     def _trip(self, booking: Booking) -> Trip:
         if booking not in self._trips:
@@ -193,5 +199,6 @@ class StandIns:
                 # Nothing is known of it but its entry.
                 consist = kinematic(entry.length_m, entry.braking_ms2, entry.braking_ms2)
                 trip = replace(trip, consist=consist, max_ms=entry.max_kmh * KMH, driver="fastest")
+                trip = replace(trip, enter_ms=0.0, leave_ms=0.0, signals=None)
             self._trips[booking] = trip
         return self._trips[booking]

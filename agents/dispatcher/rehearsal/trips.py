@@ -17,6 +17,7 @@ from physics.blocking.claims import OFF_LINE_M
 from physics.blocking.times import FAR_M, Run, heads_at
 from physics.motion import AT_MARK_M
 from physics.track import Floats
+from protocols.line import least_authority_m
 
 # How far ahead its authority is worked out: the less, the more often it has had to wait for news.
 _SHORTEST_LOOK_S, _LONGEST_LOOK_S = 64, 4096
@@ -126,7 +127,7 @@ class Rehearsed:
                 self._set_out(int(self.former.gone_s))
             return self._on_line
         limits_m, certain = self.authority.limits_m(self._clock_s + 1, self._look_s)
-        clear = int(limits_m.searchsorted(0.0, "right"))
+        clear = int(limits_m.searchsorted(least_authority_m(self.outset.booking.entry)))
         if clear <= certain and clear < len(limits_m):
             self._set_out(self._clock_s + 1 + clear)
             return True

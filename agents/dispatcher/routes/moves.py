@@ -53,6 +53,8 @@ class _Before(NamedTuple):
     closures: tuple[int, ...] = ()
     last: tuple[Step, ...] = ()
     """The step that ends the trip, once the train is on it."""
+    came_by: Edge | None = None
+    """If switches take time to move."""
 
 
 @dataclass(eq=False)
@@ -233,7 +235,7 @@ class _Ways:
         return self._least_ms(max(from_m, 0.0), from_m + piece.section.length_m + 1e-6) > 0
 
     def _windows(
-        self, pieces: tuple[Piece, ...], at_m: float
+        self, pieces: tuple[Piece, ...], at_m: float, least_m: float = 0.0
     ) -> Iterator[tuple[tuple[Piece, ...], int]]:
         """Each way on, as far as a move's claims depend on it, with the count of its own pieces."""
         stack = [pieces]
@@ -241,12 +243,13 @@ class _Ways:
             pieces, count, end_m = stack.pop(), 0, at_m
             for index, piece in enumerate(pieces):
                 end_m += piece.section.length_m
-                if end_m - FOULING_M > 1e-6 and not self._is_steep(piece):
+                may_end = piece.section.has_gate and end_m - FOULING_M > least_m + 1e-6
+                if may_end and not self._is_steep(piece):
                     count = index + 1
                     break
             rest = [piece.section for piece in pieces[max(count - 1, 0) :]]
             seen_m = sum(section.length_m for section in rest)
-            if count and claims.sight_m(self._layout.rules, rest)[1] <= seen_m:
+            if count and claims.sight_m(rest)[1] <= seen_m:
                 yield pieces, count
             elif after := self._after(pieces[-1]):
                 stack += [(*pieces, each) for each in after[::-1]]
@@ -257,13 +260,9 @@ class _Ways:
         self, start: Step, behind: Sequence[Edge], inherited: set[int] | None = None
     ) -> list[Move]:
         layout, length_m = self._layout, self._leg.length_m
-        rules, head = layout.rules, Place(start.edge, start.from_m)
-        reach_m = (
-            length_m
-            + rules.gap_m
-            + FOULING_M
-            + 1
-            + rules.overlap_blocks * min(rules.block_m or 0, 1e5)
+        head, reach_m = (
+            Place(start.edge, start.from_m),
+            length_m + layout.rules.behind_m + FOULING_M + 1,
         )
         edges = trailing(head, reach_m, behind)
         sections = [s for edge in edges for s in layout.sections(edge)]
@@ -278,38 +277,37 @@ class _Ways:
             pieces.insert(0, Piece(sections.pop(), None))
             at_m -= pieces[0].section.length_m
         moves = []
-        for window, count in self._windows(tuple(pieces), at_m):
+        for window, count in self._windows(tuple(pieces), at_m, self._leg.room_m):
             moves.append(move := self._move(window, count, at_m, _Before(), inherited, first=True))
             move.behind = edges
         return moves
 
-    def _claims(self, pieces: tuple[Piece, ...], count: int, at_m: float) -> Iterator[Claim]:
+    def _claims(
+        self, pieces: tuple[Piece, ...], count: int, at_m: float, came_by: Edge | None
+    ) -> Iterator[Claim]:
         # A train of no length that stands between two sections holds the one behind it.
         layout, length_m = self._layout, max(self._leg.length_m, 0.01)
         sections = [piece.section for piece in pieces if not self._only_fouled(piece)]
         for index, piece in enumerate(pieces[:count]):
-            yield from claims.locks(piece.section, at_m, length_m)
+            yield from claims.locks(layout, came_by, piece.section, at_m, length_m)
             if not self._only_fouled(piece):
                 found = claims.track(layout, sections[index:], at_m, length_m)
                 left_m = (
                     0.0 if piece.step is None else self._left_m[piece.step] - self._into_m(piece)
                 )
-                # Nobody may draw up behind a train that might turn back where it is.
-                near_m = piece.section.length_m + length_m + layout.rules.gap_m + 2 * FOULING_M
-                may_turn = self._forms and left_m < near_m
+                may_turn = self._forms and claims.may_turn(piece.section, left_m, length_m)
                 yield from (claim._replace(lane=NO_LANE) if may_turn else claim for claim in found)
-            at_m += piece.section.length_m
+            at_m, came_by = at_m + piece.section.length_m, piece.section.edge
 
     def _at_the_start(
         self, found: list[Claim], step: Step, inherited: set[int] | None
     ) -> list[Claim]:
         """A train that appears needs everything at once. One that is formed is there already."""
-        leg, gap_m = self._leg, self._layout.rules.departure_gap_m
-        if gap_m:
-            key = leg.waypoints.origin, step.edge.track.line, step.edge.direction
-            resource = self._layout.resource(key, (step.edge.track.name, step.from_m))
-            free_m = gap_m + leg.length_m
-            found = [*found, Claim(resource, 0.0, 0.0, free_m, free_m, NO_LANE)]
+        leg, edge = self._leg, step.edge
+        gap = claims.departure(
+            self._layout, edge.track.name, step.from_m, edge.direction, leg.length_m
+        )
+        found = [*found, gap] if gap else found
         if inherited is None:
             return [claim._replace(gate_m=OFF_LINE_M) for claim in found]
         kept = [c for c in found if c.resource in inherited and c.at_m < FOULING_M]
@@ -317,11 +315,9 @@ class _Ways:
         return [*(claim._replace(gate_m=OFF_LINE_M) for claim in kept), *rest]
 
     def _held(self, before: Sequence[Held], found: Sequence[Claim]) -> list[Held]:
-        held, spacing_m = (
-            {x.resource: x for x in before},
-            self._leg.length_m + self._layout.rules.gap_m,
-        )
+        held, systems = {x.resource: x for x in before}, self._layout.rules.systems
         for claim in found:
+            spacing_m = self._leg.length_m + systems[claim.system].gap_m
             free_m, lane = round(claim.free_m, 6), claim.lane
             open_m = round(min(max(claim.open_m, claim.at_m - FOULING_M + spacing_m), free_m), 6)
             if old := held.get(claim.resource):
@@ -341,7 +337,9 @@ class _Ways:
         first: bool = False,
     ) -> Move:
         train_m, own = self._leg.length_m, pieces[:count]
-        found = [claim for claim in self._claims(pieces, count, at_m) if claim.free_m > 0]
+        found = [
+            claim for claim in self._claims(pieces, count, at_m, before.came_by) if claim.free_m > 0
+        ]
         move = Move(self._number, 0.0, math.nan, found, [], list(before.limits))
         move.limit_before_ms = min((ms for ms, _ in before.limits), default=math.inf)
         marks, under, closures = list(before.marks), dict(before.under), before.closures
@@ -387,6 +385,7 @@ class _Ways:
             _from(length_m, list(under.items())) if self._forms else (),
             closures,
             tuple(move.steps[-1:]) if pieces[count - 1].left_m < math.inf else (),
+            own[-1].section.edge if self._layout.rules.lag_s else None,
         )
         self._open += ((move, each, after) for each in onward)
         return move

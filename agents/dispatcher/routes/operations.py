@@ -68,6 +68,11 @@ class Operations:
             [(-1, 0, OFF_LINE, -1, 0.0, 0.0, 0.0, 0.0, math.inf, math.inf)],
         )
         first: dict[Move, int] = {}
+        systems, claims = layout.rules.systems, (each for move in moves for each in move.claims)
+        lags_s = {
+            each.resource: float(systems[each.system].lag_s(bool(each.lie)))
+            for each in (claims if layout.rules.lag_s else ())
+        }
         uses: list[tuple[int, float, bool]] = []
         self._marks = [defaultdict[tuple[int, int], list[int]](list) for _ in legs]
         """By trip, kind and call: the operations at which the train stands or moves off."""
@@ -78,7 +83,11 @@ class Operations:
                 self._marks[move.leg][LEAVE, ORIGIN].append(len(rows))
             for kind, call, from_m, to_m in _parts(move):
                 held = [each for each in move.held if each.free_m > from_m]
-                operations.append(Operation([len(rows) + 1], [(x.resource, 0.0) for x in held]))
+                operations.append(
+                    Operation(
+                        [len(rows) + 1], [(x.resource, lags_s.get(x.resource, 0.0)) for x in held]
+                    )
+                )
                 middle_m, opening = (from_m + to_m) / 2, len(rows) == first[move]
                 uses += (
                     (x.lane, _open_share(x.open_m, from_m, to_m), opening and x.resource in claimed)

@@ -29,6 +29,15 @@ class Closed(NamedTuple):
     until_s: float
 
 
+class Road(NamedTuple):
+    """A level crossing on a train's way."""
+
+    number: int
+    at_m: float
+    like_m: float
+    """The like distance on the fastest route."""
+
+
 @dataclass(eq=False)
 class Way:
     """Of one trip. A *place* is an index into the operations that the train goes through."""
@@ -49,6 +58,7 @@ class Way:
     origins_m: tuple[float, ...]
     loops: list[tuple[str, bool, float, float]]
     """Those that it passes: whether by the siding, and the gates at the two ends."""
+    roads: list[Road]
 
 
 def ways(
@@ -76,14 +86,17 @@ def ways(
             open_m=open_m,
             free_m=free_m,
             lane=rows[:, 5],
+            system=rows[:, 6],
+            lie=rows[:, 7],
         )
         path, move_of = _path(moves, leg), opens.cumsum() - 1
         spans = list(zip(moves, gates_m.tolist(), starts_m[1:].tolist(), strict=True))
         closed = ((gate_m, layout.closures[n]) for move, gate_m, _ in spans for n in move.closures)
+        run_m = starts_m[move_of] + own["from_m"]
         way = Way(
             path=path,
             places=slice(places[0], places[-1] + 1),
-            run_m=starts_m[move_of] + own["from_m"],
+            run_m=run_m,
             gates_m=gates_m[move_of],
             claims=claims,
             claim_rows=np.array([getattr(claims, key) for key in Claim._fields]),
@@ -95,6 +108,10 @@ def ways(
             loops=[
                 (loop.name, siding, near_m - FOULING_M, far_m - FOULING_M)
                 for loop, siding, near_m, far_m in path.loops(layout.network)
+            ],
+            roads=[
+                Road(number, at_m, at_m + float(np.interp(at_m, run_m, own["like_m"] - run_m)))
+                for at_m, number in path.level_crossings(layout.network)
             ],
         )
         found.append(way)

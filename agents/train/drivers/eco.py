@@ -208,7 +208,7 @@ class Eco(PlanningDriver):
     def _warn_if_late(self, cab: Cab, due_s: float, expected_s: float) -> None:
         late = expected_s > due_s
         if late and not self._warned:
-            earliest_s = math.ceil(expected_s)
+            earliest_s, due_s = math.ceil(expected_s - cab.run_out_s), due_s - cab.run_out_s
             text = f"cannot arrive by {due_s:g} s; the earliest possible arrival is {earliest_s} s"
             cab.remark("warning", text)
         self._warned = late

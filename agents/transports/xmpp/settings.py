@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-from agents.role import TRAIN, Cast
+from agents.role import BARRIER, TRAIN, Cast
 
 CALLS_AT_ONCE = 8
 """Trains that are called to the server at a time. If a run has no more, they all stay there."""
@@ -109,9 +109,12 @@ class Settings:
 
     @cached_property
     def on_call(self) -> frozenset[str]:
-        """The trains that may leave the server while they are off duty."""
-        trains = frozenset(n for n, role in self.cast.items() if role == TRAIN) - self.external
-        return trains if len(trains) > CALLS_AT_ONCE else frozenset()
+        """The trains and barriers that may leave the server while they are off duty."""
+        ours = (
+            frozenset(n for n, role in self.cast.items() if role in (TRAIN, BARRIER))
+            - self.external
+        )
+        return ours if len(ours) > CALLS_AT_ONCE else frozenset()
 
 
 class Clock:

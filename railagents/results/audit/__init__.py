@@ -8,9 +8,11 @@ from collections.abc import Mapping, Sequence
 
 from physics.network.path import Stretch
 from railagents.results.audit import authority, itinerary, occupation, rows, separation, slip
+from railagents.results.audit.blocks import Blocks
 from railagents.results.audit.closures import Closures
 from railagents.results.audit.following import Following
 from railagents.results.audit.layout import Layout
+from railagents.results.audit.level_crossings import Roads, open_crossings
 from railagents.results.audit.passage import passages
 from railagents.results.audit.route import Route, routes_of
 from railagents.results.audit.speed import Limits
@@ -28,9 +30,10 @@ def audit(
     paths: Mapping[str, Sequence[Stretch]] | None = None,
     *,
     completed: bool = False,
+    roads: Roads | None = None,
 ) -> list[Violation]:
     """Every breach of a rule, once for each episode, in order of time."""
-    return findings(scenario, trajectories, paths, completed=completed).violations
+    return findings(scenario, trajectories, paths, completed=completed, roads=roads).violations
 
 
 def findings(
@@ -39,11 +42,13 @@ def findings(
     paths: Mapping[str, Sequence[Stretch]] | None = None,
     *,
     completed: bool = False,
+    roads: Roads | None = None,
 ) -> Findings:
     """The violations, and the notes on closures that began late.
 
     In a `completed` run every train must have arrived. A run without paths is one on a single line
     whose signalling kept no clearance at switches, so it is not checked for fouling.
+    Level crossings are checked if `roads` has the summary's `level_crossings`.
     """
     layout = Layout(scenario)
     limits, adhesion = Limits(scenario, layout), slip.Adhesion(scenario, layout)
@@ -67,8 +72,11 @@ def findings(
         found += separation.conflicts(trains, layout)
         if paths is not None:
             found += occupation.fouling(trains, layout)
-        if scenario.signalling.mode == "fixed-block":
-            found += occupation.shared_blocks(trains, layout.blocks(scenario.signalling.block_m))
+        if blocks := Blocks(scenario, layout):
+            found += occupation.shared_blocks(trains, spans := blocks.spans())
+            found += blocks.passed_at_danger(trains, spans)
+        if roads is not None:
+            found += open_crossings(scenario, layout, trains, roads)
     found.sort(key=lambda each: (each["time_s"], each["train"], each["kind"]))
     return Findings(found, notes)
 

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from physics.network.graph import Platform
-from railagents.results.audit.layout import Layout
+from railagents.results.audit.layout import FOULING_M, Layout
 from railagents.results.audit.passage import Passage
 from railagents.results.audit.route import Route
 from railagents.results.audit.spans import by_lane
@@ -50,6 +50,17 @@ def marks_m(route: Route, platforms: Platforms) -> list[float]:
     return sorted({at_m for end in ends for at_m in route.passes(end)})
 
 
+def calling_m(route: Route, platforms: Platforms) -> list[float]:
+    """The same for a call, which may be made short of a signal at the platform's end."""
+    found = marks_m(route, platforms)
+    for each in (x for x in platforms if x.track in route.layout.signalled):
+        for mark_m, way in ((each.to_m, 1), (each.from_m, -1)):
+            node_m = route.layout.next_node_m(each.track, mark_m, way)
+            if abs(node_m - mark_m) < FOULING_M:
+                found += route.passes((each.track, node_m - way * FOULING_M, way))
+    return sorted(found)
+
+
 class Itineraries:
     def __init__(self, layout: Layout, stations: Mapping[str, Platforms]) -> None:
         self._layout, self._stations = layout, stations
@@ -89,7 +100,7 @@ class Itineraries:
 
     def _stop_on(self, route: Route, station: str, track: str | None) -> Stop:
         name, platforms = _on_track(f'"{station}"', self._stations[station], track)
-        return name, marks_m(route, platforms)
+        return name, calling_m(route, platforms)
 
     def _platforms_of_end(self, end: str | TrackPoint | None, at_m: float) -> tuple[str, Platforms]:
         if isinstance(end, str):

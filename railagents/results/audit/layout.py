@@ -1,9 +1,7 @@
-"""The switches, crossings and blocks of a railway, worked out from its tracks and their joins."""
+"""The switches and crossings of a railway, worked out from its tracks and their joins."""
 
-import math
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +9,7 @@ import numpy as np
 from railagents.results.audit.spans import Spans
 from railagents.results.audit.violations import TOLERANCE_M
 from railagents.scenario.model import Scenario
+from railagents.scenario.signalling import MOVING_BLOCK
 
 FOULING_M = 10.0
 
@@ -23,6 +22,8 @@ class Layout:
     def __init__(self, scenario: Scenario) -> None:
         network = scenario.network
         self.tracks, self._crossings = network.tracks, network.crossings
+        modes = {name: each.mode for name, each in scenario.line_signalling.items()}
+        self.signalled = {name for name, x in self.tracks.items() if modes[x.line] != MOVING_BLOCK}
         self.numbers = {name: number for number, name in enumerate(self.tracks)}
         self.lines = {name: number for number, name in enumerate(scenario.all_lines)}
         self.profiles = [network.lines[name, way] for name in self.lines for way in (-1, 1)]
@@ -75,42 +76,13 @@ class Layout:
             ]
         )
 
-    def blocks(self, block_m: float) -> Spans:
-        """A block that goes on over a plain join has the same number on both tracks."""
-        signals_m = dict(self._signals_m(block_m))
-        tables, ends, count = [], {}, 0
-        for name, track in self.tracks.items():
-            cuts_m = np.unique([-math.inf, track.from_m, *signals_m[name], track.to_m, math.inf])
-            numbers = count + np.arange(len(cuts_m) - 1)
-            lane = np.full(len(numbers), self.numbers[name])
-            tables.append(np.column_stack((lane, cuts_m[:-1], cuts_m[1:], numbers)))
-            ends[name, track.from_m], ends[name, track.to_m] = count + 1, int(numbers[-2])
-            count += len(numbers)
-        table = np.concatenate(tables)
-        members: dict[int, list[int]] = {}
-        for point in ends:
-            node = self._nodes[point]
-            if not any(at_m in signals_m[name] for name, at_m in node):
-                groups = sorted((members.setdefault(ends[x], [ends[x]]) for x in node), key=len)
-                if groups[0] is not groups[-1]:
-                    groups[-1] += groups[0]
-                    members |= dict.fromkeys(groups[0], groups[-1])
-        table[list(members), 3] = [group[0] for group in members.values()]
-        return Spans(table)
+    def switches_m(self, track: str) -> list[float]:
+        return [at_m for at_m in self._nodes_m[track] if self._is_switch((track, at_m))]
 
-    def _signals_m(self, block_m: float) -> Iterator[tuple[str, set[float]]]:
-        loops = defaultdict(list)
-        for name, track in self.tracks.items():
-            if track.one_block and track.start:
-                loops[name].append(track)
-                loops[track.start.track].append(track)
-        for name, track in self.tracks.items():
-            multiples = range(math.ceil(track.from_m / block_m), int(track.to_m / block_m) + 1)
-            given_m = track.signals_m
-            at_m = [each * block_m for each in multiples] if given_m is None else list(given_m)
-            for loop in loops[name]:
-                del at_m[bisect_right(at_m, loop.from_m) : bisect_left(at_m, loop.to_m)]
-            yield name, {*at_m, *(x for x in self._nodes_m[name] if self._is_switch((name, x)))}
+    def next_node_m(self, track: str, at_m: float, direction: int) -> float:
+        """The first end or join of a track that is at a place or beyond."""
+        ahead_m = (x for x in self._nodes_m[track][::direction] if (x - at_m) * direction >= 0)
+        return next(ahead_m, at_m)
 
     def _is_switch(self, point: Point) -> bool:
         return any(len(self.onward(*point, way)) > 1 for way in (1, -1))

@@ -23,7 +23,7 @@ def fouling(trains: list[Passage], layout: Layout) -> Iterator[Violation]:
         (FOULING_M - TOLERANCE_M, _fouls, 'is within 10 m of {0} at the same time as "{1}"'),
         (0.0, _holds, 'its authority is over {0}, which "{1}" holds'),
     ):
-        for train, other, number, from_s, _ in _clashes(
+        for train, other, number, from_s, _ in clashes(
             trains, layout.around_junctions(reach_m), stay
         ):
             # On a balloon loop an authority may come round to the train's own switch.
@@ -34,7 +34,7 @@ def fouling(trains: list[Passage], layout: Layout) -> Iterator[Violation]:
 
 def shared_blocks(trains: list[Passage], blocks: Spans) -> Iterator[Violation]:
     last_s: dict[frozenset[Passage], float] = {}
-    for train, other, _, from_s, until_s in _clashes(trains, blocks, _occupies):
+    for train, other, _, from_s, until_s in clashes(trains, blocks, occupies):
         before_s = last_s.get(pair := frozenset((train, other)), -np.inf)
         last_s[pair] = max(before_s, until_s)
         if train is not other and from_s > before_s + 1:
@@ -42,7 +42,7 @@ def shared_blocks(trains: list[Passage], blocks: Spans) -> Iterator[Violation]:
             yield train.fault("shared-block", train.row_of(from_s), what, other.train.name)
 
 
-def _clashes(trains: list[Passage], spans: Spans, stay: Stay) -> Iterator[Clash]:
+def clashes(trains: list[Passage], spans: Spans, stay: Stay) -> Iterator[Clash]:
     """In order of time. A train that finds several there is paired with the last to leave."""
     if not len(spans.value):
         return
@@ -63,7 +63,7 @@ def _clashes(trains: list[Passage], spans: Spans, stay: Stay) -> Iterator[Clash]
         yield trains[int(who[one])], trains[int(who[other])], int(value[one]), *times_s
 
 
-def _occupies(train: Passage, near_m: Floats, far_m: Floats) -> tuple[Floats, Floats]:
+def occupies(train: Passage, near_m: Floats, far_m: Floats) -> tuple[Floats, Floats]:
     from_s, until_s = train.seconds(train.along_m, near_m + TOLERANCE_M, far_m - TOLERANCE_M)
     # A route that turns off at a signal only touches the block straight on.
     return from_s, np.where(far_m - near_m > TOLERANCE_M, until_s, -np.inf)

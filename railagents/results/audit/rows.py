@@ -21,6 +21,8 @@ from railagents.scenario.model import Scenario
 KIND = "inconsistent"
 
 _UNEXPLAINED_M = 0.05
+# The last row of a train that leaves at speed is no further from the end than a second and this.
+_LEAVES_WITHIN_M = 2.5
 _FIRST_ROW = np.zeros(1, bool)
 
 
@@ -80,7 +82,10 @@ def missing(
             what = "the run was completed, but the train has no rows"
             yield violation(KIND, planned.name, planned.depart_s, planned.from_m or 0.0, what)
     for train in trains:
-        if abs(train.along_m[-1] - train.route.end_m) > AT_MARK_M or train.motion[-1] > 0:
+        short_m, speed_ms = train.route.end_m - train.along_m[-1], train.rows.speed_kmh[-1] * KMH
+        if train.train.leave_kmh and -AT_MARK_M <= short_m <= speed_ms + _LEAVES_WITHIN_M:
+            continue
+        if abs(short_m) > AT_MARK_M or train.motion[-1] > 0:
             end_m = train.route.path[-1].to_m
             what = f"the run was completed, but its last row is not a stop at {end_m:,.0f} m"
             yield train.fault(KIND, -1, what)

@@ -7,7 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from agents.train.drivers import BUILT_IN
-from railagents.results.audit.itinerary import marks_m
+from railagents.results.audit.itinerary import calling_m
 from railagents.results.audit.layout import FOULING_M, Layout
 from railagents.results.audit.passage import Passage
 from railagents.results.audit.route import Route
@@ -82,7 +82,7 @@ class Unforeseen:
     def _stands(self, train: Passage, station: str | None, from_s: float, until_s: float) -> bool:
         """At a station, or at its origin, where it may also have yet to appear."""
         stations = self._scenario.network.stations
-        places_m = marks_m(train.route, stations[station]) if station else []
+        places_m = calling_m(train.route, stations[station]) if station else []
         if station is None or station in self._scenario.origins(train.train):
             if from_s < train.time_s[0] and not train.formed:
                 return True

@@ -7,7 +7,7 @@ from agents.transports.hosting import Hooks
 from railagents.errors import InputError
 from railagents.running.launch.invitation import guests_folder
 from railagents.running.launch.resource_limits import require_memory
-from railagents.running.launch.server_address import external_trains, settings_on
+from railagents.running.launch.server_address import described, external_agents, settings_on
 from railagents.running.society import society
 from railagents.scenario.model import Scenario
 
@@ -21,12 +21,12 @@ def check(
         require_memory(len(society(scenario).builders))
     if server is not None and transport == "xmpp":
         settings_on(server, scenario)
-    elif transport == "memory" and (outside := external_trains(scenario)):
+    elif transport == "memory" and (outside := external_agents(scenario)):
         raise InputError(
-            f'{scenario.name}: train "{outside[0]}" is external, so the run needs a server that '
-            "its program can reach: use the xmpp transport"
+            f"{scenario.name}: {described(scenario, outside[0])} is external, so the run needs a "
+            "server that its program can reach: use the xmpp transport"
         )
-    elif external_trains(scenario):
+    elif external_agents(scenario):
         guests_folder()
 
 

@@ -158,5 +158,6 @@ def _agents_called(words: Sequence[str], agents: Society) -> list[str]:
             near = suggestion(word, agents.cast, listed=True)
             raise InputError(f"no agent of this scenario is called {quoted(word)}{near}")
         if known[word][0] not in agents.builders:
-            raise InputError(f"train {quoted(word)} is external: a program of your own plays it")
+            role = agents.cast[known[word][0]]
+            raise InputError(f"{role} {quoted(word)} is external: a program of your own plays it")
     return [name for word in words for name in known[word]]

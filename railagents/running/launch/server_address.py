@@ -35,8 +35,16 @@ def host_and_port(address: str, flag: str = "--server", usual: int = XMPP_PORT) 
     return found["v6"] or found["host"], int(found["port"] or usual)
 
 
-def external_trains(scenario: Scenario) -> list[str]:
-    return [train.name for train in scenario.trains if train.external]
+def external_agents(scenario: Scenario) -> list[str]:
+    crossings = (each for line in scenario.all_lines.values() for each in line.level_crossings)
+    trains = [each.name for each in scenario.trains if each.external]
+    return trains + [each.name for each in crossings if each.external]
+
+
+def described(scenario: Scenario, name: str) -> str:
+    """An external agent, as an error names it."""
+    is_train = any(train.name == name for train in scenario.trains)
+    return f'{"train" if is_train else "barrier"} "{name}"'
 
 
 def fingerprint(scenario: Scenario) -> str:
@@ -60,7 +68,7 @@ def settings_with_accounts(
     The dispatcher is offered a place beside its host, unless it is named and has an account.
     """
     host, port = host_and_port(address)
-    agents, external = society(scenario), frozenset(external_trains(scenario))
+    agents, external = society(scenario), frozenset(external_agents(scenario))
     names = list(agents.builders if names is None else names)
     offered = frozenset(
         name
@@ -83,10 +91,11 @@ def settings_on(address: str, scenario: Scenario) -> Settings:
     if folder := os.environ.get(ACCOUNTS_VARIABLE):
         return settings_with_accounts(address, scenario, Path(folder))
     host, port = host_and_port(address)
-    if outside := external_trains(scenario):
+    if outside := external_agents(scenario):
         raise InputError(
-            f'{scenario.name}: train "{outside[0]}" is external and needs an account: make them '
-            f"with `railagents accounts`, and name their folder in {ACCOUNTS_VARIABLE}"
+            f"{scenario.name}: {described(scenario, outside[0])} is external and needs an account: "
+            "make them with `railagents accounts`, "
+            f"and name their folder in {ACCOUNTS_VARIABLE}"
         )
     domain = require_domain(os.environ.get(DOMAIN_VARIABLE) or host, DOMAIN_VARIABLE)
     return replace(fresh_settings(Server(host, port, domain), scenario), register=True)

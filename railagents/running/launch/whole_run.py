@@ -12,7 +12,7 @@ from railagents.running.launch.invitation import Invitation
 from railagents.running.launch.partial_run import builder_around
 from railagents.running.launch.processes import agent_processes
 from railagents.running.launch.resource_limits import allow_connections
-from railagents.running.launch.server_address import external_trains, fresh_settings, settings_on
+from railagents.running.launch.server_address import external_agents, fresh_settings, settings_on
 from railagents.scenario.model import Scenario
 
 _WATCH_S = 0.1
@@ -33,7 +33,7 @@ async def host_whole_run(
             from agents.transports.xmpp.login import registered
 
             settings = await stack.enter_async_context(registered(settings_on(address, scenario)))
-        elif external_trains(scenario):
+        elif external_agents(scenario):
             invitation = Invitation(scenario)
             server = await stack.enter_async_context(
                 embedded_server(invitation.settings, invitation.certificates)

@@ -17,6 +17,7 @@ from railagents.readers import limits
 from tests.railway import play, same_trajectories, sound
 from tests.random_networks import random_network
 from tests.random_railways import random_corridor, random_line
+from tests.random_signalling import as_built
 
 CASES = int(os.environ.get("RAILAGENTS_CASES", 0))
 NETWORKS, LINES, CORRIDORS = range(CASES or 60), range(CASES // 5 or 25), range(CASES // 5 or 9)
@@ -28,21 +29,28 @@ def a_limit_on_waiting(monkeypatch):
     monkeypatch.setattr(limits, "TIME_S", 86_400)
 
 
+def some_as_built(railway, seed):
+    """Two in three have lineside signals or route times, trains at speed, and level crossings."""
+    return as_built(railway(seed), seed) if seed % 3 else railway(seed)
+
+
 # In 535 a train that fits its loop exactly is still rolling when it reports. In 2952 one of no
 # length turns at a buffer stop, where another is to appear.
 @pytest.mark.parametrize("seed", sorted({*NETWORKS, 535, 2952}))
 def test_trains_on_a_network_are_safe_and_all_arrive(seed):
-    sound(random_network(seed), shuffle=seed)
+    sound(
+        random_network(seed) if seed == 535 else some_as_built(random_network, seed), shuffle=seed
+    )
 
 
 @pytest.mark.parametrize("seed", LINES)
 def test_following_trains_are_safe_and_all_arrive(seed):
-    sound(random_line(seed), shuffle=seed)
+    sound(some_as_built(random_line, seed), shuffle=seed)
 
 
 @pytest.mark.parametrize("seed", CORRIDORS)
 def test_opposing_trains_are_safe_and_all_arrive(seed):
-    sound(random_corridor(seed), shuffle=seed)
+    sound(some_as_built(random_corridor, seed), shuffle=seed)
 
 
 @pytest.mark.parametrize("railway", [random_corridor, random_network])
@@ -60,7 +68,8 @@ def test_a_plan_that_is_reviewed_a_little_at_a_time_is_as_safe(railway, seed, mo
 @pytest.mark.parametrize("railway", [random_line, random_corridor, random_network])
 @pytest.mark.parametrize("seed", range(3))
 def test_the_order_in_which_messages_arrive_changes_nothing(railway, seed):
-    plain, shuffled = play(railway(seed)), play(railway(seed), shuffle=seed)
+    source = some_as_built(railway, seed)
+    plain, shuffled = play(source), play(source, shuffle=seed)
     assert same_trajectories(plain, shuffled)
     assert plain.summary == shuffled.summary
 
@@ -123,7 +132,7 @@ def test_a_train_that_ignores_its_authority_gets_an_emergency_stop(monkeypatch):
 
     def take_more(self, proceed):
         take(self, proceed)
-        self.journey.cab.authority_m += 500
+        self.journey.given_m += 500
 
     monkeypatch.setattr(Train, "_take", take_more)
     assert _shows(random_line, lambda summary: "emergency stop" in (summary["error"] or ""))
