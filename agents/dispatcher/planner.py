@@ -30,7 +30,7 @@ from protocols.section import Notice
 NOTICE_S = 3600
 """A train is first planned at least this long before it departs, unless the plan is crowded."""
 HORIZON_S = 7200
-"""A plan takes in the trains that are to depart this soon."""
+"""A plan takes in the trains that are to depart this soon, and later ones if trips are long."""
 
 # First come, first served has the plan looked at whenever a train waits for its turn. So that this
 # stays quick on a busy network, only so many trains are planned further ahead than this.
@@ -60,6 +60,7 @@ class Planner:
         self._rejected = False
         self._dispatcher: Dispatcher | None = None
         self._firm_until_s = self._intake_s = 0
+        self._horizon_s = self._until_s = 0.0
         self._asked_s: int | None = None
 
     @property
@@ -87,6 +88,9 @@ class Planner:
             if self.complete:
                 bookings = [self._bookings[name] for name in self._trips]
                 value_time(bookings)
+                # A train's times hang on those that it meets, and theirs on those that they meet.
+                longest_s = max(each.soonest_s - each.entry.depart_s for each in bookings)
+                self._horizon_s = NOTICE_S + 2 * longest_s
                 firsts = (booking for booking in bookings if booking.trip.formed_by is None)
                 self._unplanned.extend(sorted(firsts, key=lambda booking: booking.entry.depart_s))
                 self._intake_s = max(math.ceil(self._unplanned[0].entry.depart_s) - NOTICE_S, 0)
@@ -104,17 +108,16 @@ class Planner:
             self._bookings[self._territory.trips[rank].name].gone_s = gone_s
             self._itineraries.forget(rank)
         plan.drop_those_gone()
+        self._until_s = max(self._until_s, now + HORIZON_S)
         in_part = self._territory.first_come and plan.size > policies.LARGE_PLAN
         if now >= self._intake_s or not in_part:
             self._take_in(now)
         reviews, self._reviews, self._asked_s = self._reviews, set(), None
-        self._rehearse_s = self._next_rehearsal_s(now)
+        self._rehearse_s = self._next_rehearsal_s()
         if not plan.units:
             return {}
         self._stand_ins.learn(self.notices, now)
-        rehearsal = Rehearsal(
-            self._stand_ins, self._territory.rules, standings, now, now + HORIZON_S
-        )
+        rehearsal = Rehearsal(self._stand_ins, self._territory.rules, standings, now, self._until_s)
         net = ContractNet(self._role, self._territory, standings)
         policy = self._first_come if self._territory.first_come else self._coordinate
         option = yield from policy(net, rehearsal, reviews)
@@ -131,22 +134,31 @@ class Planner:
         """Add the trains that are due out soon to the plan, and settle when to add more."""
         unplanned, units = self._unplanned, self._plan.units
         waiting = sum(unit.bookings[0].entry.depart_s > now for unit in units)
+        size = sum(len(unit.taken) for unit in units)
         while unplanned:
-            ahead_s = math.ceil(unplanned[0].entry.depart_s) - now
-            crowded = self._territory.first_come and waiting >= _MOST_WAITING
-            if ahead_s > (_LEAST_HORIZON_S if crowded else HORIZON_S):
+            ahead_s, horizon_s = math.ceil(unplanned[0].entry.depart_s) - now, float(HORIZON_S)
+            if self._territory.first_come:
+                horizon_s = _LEAST_HORIZON_S if waiting >= _MOST_WAITING else horizon_s
+            elif (
+                now >= self._intake_s
+                and units
+                and size + len(units[-1].taken) <= policies.LARGE_PLAN
+            ):
+                horizon_s = max(horizon_s, self._horizon_s)
+            if ahead_s > horizon_s:
                 self._intake_s = now + max(ahead_s - NOTICE_S, ahead_s // 2)
                 return
             self._plan.add(chain := formed_from(unplanned.popleft(), self._bookings))
             self._work += _WORK_A_TRIP * sum(map(work_of, chain))
-            waiting += 1
+            waiting, size = waiting + 1, size + len(units[-1].taken)
+            self._until_s = max(self._until_s, now + ahead_s)
 
-    def _next_rehearsal_s(self, now: int) -> int | None:
+    def _next_rehearsal_s(self) -> int | None:
         """A train that is in the plan because another forms it may be due out much later."""
         if self._territory.first_come and not self._territory.closures:
             return None
         due_out_s = (x.entry.depart_s for unit in self._plan.units for x in unit.bookings)
-        beyond_s = min((each for each in due_out_s if each > now + HORIZON_S), default=None)
+        beyond_s = min((each for each in due_out_s if each > self._until_s), default=None)
         return None if beyond_s is None else math.ceil(beyond_s) - NOTICE_S
 
     def _first_come(
@@ -172,7 +184,7 @@ class Planner:
             booking
             for unit in plan.units
             for booking in unit.bookings
-            if booking.gone_s is None and booking.entry.depart_s <= now + HORIZON_S
+            if booking.gone_s is None and booking.entry.depart_s <= self._until_s
         ]
         alone, in_a_queue = len(self._trips) == 1, self._in_a_queue(standings)
         if not alone and (not in_a_queue or any(each.paces for each in bookings)):
