@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from physics.blocking.signals import Signals
@@ -70,6 +70,23 @@ class Trip:
     leave_ms: float = 0.0
     signals: Signals | None = None
     """If any are lineside signals, which the driver must see."""
+
+    def later(self, by_s: float) -> "Trip":
+        """With all its times moved."""
+
+        def moved(time_s: float | None) -> float | None:
+            return None if time_s is None else time_s + by_s
+
+        stops = (
+            replace(x, arrive_s=moved(x.arrive_s), depart_s=moved(x.depart_s)) for x in self.stops
+        )
+        return replace(
+            self,
+            depart_s=self.depart_s + by_s,
+            arrive_by_s=moved(self.arrive_by_s),
+            stops=tuple(stops),
+            passings=tuple(replace(x, pass_s=x.pass_s + by_s) for x in self.passings),
+        )
 
     @property
     def leaves_when_turned(self) -> bool:

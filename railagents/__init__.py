@@ -20,11 +20,14 @@ if TYPE_CHECKING:
     from railagents.scenario.loading import load
     from railagents.scenario.model import Scenario
     from railagents.studies.capacity import study_capacity
+    from railagents.studies.conflicts import conflicts
     from railagents.studies.loops import study_loops
+    from railagents.studies.path import study_path
     from railagents.studies.study import Study
     from railagents.studies.sweep import study_sweep
 
 _HOMES = {
+    "conflicts": "railagents.studies.conflicts",
     "drive": "railagents.running.drive",
     "InputError": "railagents.errors",
     "Run": "railagents.results.run_folder",
@@ -37,6 +40,7 @@ _HOMES = {
     "Study": "railagents.studies.study",
     "study_capacity": "railagents.studies.capacity",
     "study_loops": "railagents.studies.loops",
+    "study_path": "railagents.studies.path",
     "study_sweep": "railagents.studies.sweep",
 }
 
@@ -48,6 +52,7 @@ __all__ = [
     "Run",
     "Scenario",
     "Study",
+    "conflicts",
     "drive",
     "load",
     "plan_yard",
@@ -56,6 +61,7 @@ __all__ = [
     "run_async",
     "study_capacity",
     "study_loops",
+    "study_path",
     "study_sweep",
 ]
 

@@ -36,6 +36,28 @@ class Occupation:
         )
 
 
+def both_block(one: BlockingTime, other: BlockingTime, later_s: float) -> tuple[Floats, Floats]:
+    """From when until when at each point of one resource, if the other is this much later.
+
+    They are in conflict where the second is after the first. Trains that cannot follow each other
+    over it have one point for the whole.
+    """
+    (from_s, until_s), (their_from_s, their_until_s) = _as_they_meet(one, other)
+    return np.maximum(from_s, their_from_s + later_s), np.minimum(until_s, their_until_s + later_s)
+
+
+def barred_s(one: BlockingTime, other: BlockingTime) -> tuple[float, float]:
+    """The first is in conflict with the other if it is later by anything between these two."""
+    (from_s, until_s), (their_from_s, their_until_s) = _as_they_meet(one, other)
+    return float((their_from_s - until_s).min()), float((their_until_s - from_s).max())
+
+
+def _as_they_meet(one: BlockingTime, other: BlockingTime) -> list[tuple[Floats, Floats]]:
+    if one.piece.use == other.piece.use:
+        return [(each.from_s, each.until_s) for each in (one, other)]
+    return [(each.from_s.min(keepdims=True), np.array([each.free_s])) for each in (one, other)]
+
+
 def least_headway_s(
     first: Run, its_pieces: Iterable[Piece], second: Run, own_pieces: Iterable[Piece]
 ) -> float:

@@ -21,7 +21,8 @@ DONE, FAILED, BAD_INPUT = 0, 1, 2
 
 COMMANDS = {
     "run": "run a scenario and leave a run folder",
-    "study": "sweep keys, or find a railway's capacity or the site for a loop",
+    "conflicts": "check a timetable as planned: conflicts, times that cannot be kept, occupancy",
+    "study": "sweep keys, or find a railway's capacity, the site for a loop or a train's path",
     "drive": "drive one train and give driving advice",
     "yard": "plan a hump yard, check a plan, or export the model",
     "show": "print and plot a scenario or a file as it was read",

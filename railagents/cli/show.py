@@ -43,8 +43,12 @@ def execute(args: argparse.Namespace) -> int:
     from railagents.cli.verdict import plain, print_table
     from railagents.results.display import Display
     from railagents.results.inventory import Inventory
+    from railagents.running.unkept_times import unkept_notes
 
     scenario, parts = _read(args)
+    if "trains" in parts:
+        notes = (*scenario.notes, *unkept_notes(scenario))
+        scenario = scenario.model_copy(update={"notes": notes})
     if args.json:
         keys = {"name", "notes", *(key for part in parts for key in _KEYS[part])}
         data = scenario.model_dump(mode="json", include=keys, exclude_none=True)

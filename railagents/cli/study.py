@@ -1,4 +1,4 @@
-"""`railagents study sweep`, `capacity` and `loops`."""
+"""`railagents study sweep`, `capacity`, `loops` and `path`."""
 
 import argparse
 import json
@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from railagents.cli import DONE, complain
+from railagents.cli import DONE, complain, path
 from railagents.cli.output import add_units_argument, folder_name
 from railagents.cli.run import add_scenario_arguments
 
@@ -48,9 +48,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add("--out", type=Path, metavar="DIR", help=f"the folder (studies/NAME-{name})")
         add("--json", action="store_true", help="print the summary alone, as JSON")
         add_units_argument(own)
+    summary = "find when one more train can run without touching any other"
+    path.add_arguments(
+        kinds.add_parser("path", help=summary, description=summary.capitalize() + ".")
+    )
 
 
 def execute(args: argparse.Namespace) -> int:
+    if args.study == "path":
+        return path.execute(args)
     import railagents
     from railagents.cli.verdict import plain, print_table
     from railagents.results.run_folder import REPORT

@@ -40,7 +40,10 @@ class Stairways:
             rows.run_m,
             rows.speed_kmh * KMH,
         ).within(rows.may_run_m)
-        run_m, gates_m, opens_m = self._steps(path, consist.length_m)
+        return self.of_run(run, path, consist.length_m)
+
+    def of_run(self, run: Run, path: Path, length_m: float) -> dict[str, Floats]:
+        run_m, gates_m, opens_m = self._steps(path, length_m)
         needed = int(gates_m.searchsorted(run.needs_m[-1]))
         steps = np.minimum(np.arange(needed + 1 if needed else 0), needed - 1)
         return {

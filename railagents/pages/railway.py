@@ -27,18 +27,24 @@ def describe(
 ) -> dict[str, Any]:
     """A train that has no path among `paths` is given its fastest."""
     network, places = scenario.network, Places(scenario.network)
-    events = [event.model_dump() for event in scenario.events]
-    for event, described in zip(scenario.events, events, strict=True):
-        if isinstance(event, Closure):
-            described["from_m"], described["to_m"] = event.ends_m(network.tracks[event.track])
     return describe_network(scenario, display or Display(scenario.units)) | {
-        "events": events,
+        "events": describe_events(scenario),
         "trains": [
-            _train(trip, (paths or {}).get(trip.name, trip.path), places, network)
+            describe_train(
+                trip, trip.path, (paths or {}).get(trip.name, trip.path), places, network
+            )
             | {"service": train.service}
             for trip, train in zip(trips(scenario), scenario.trains, strict=True)
         ],
     }
+
+
+def describe_events(scenario: Scenario) -> list[dict[str, Any]]:
+    events, tracks = [event.model_dump() for event in scenario.events], scenario.network.tracks
+    for event, described in zip(scenario.events, events, strict=True):
+        if isinstance(event, Closure):
+            described["from_m"], described["to_m"] = event.ends_m(tracks[event.track])
+    return events
 
 
 def describe_network(scenario: Scenario, display: Display) -> dict[str, Any]:
@@ -97,8 +103,11 @@ def path_for_page(path: Path) -> list[dict[str, Any]]:
     return [{"run_m": run_m, **stretch._asdict()} for run_m, stretch in path.stretches]
 
 
-def _train(trip: Trip, path: Path, places: Places, network: Network) -> dict[str, Any]:
-    consist, planned, battery = trip.consist, trip.path, trip.consist.battery
+def describe_train(
+    trip: Trip, planned: Path, path: Path, places: Places, network: Network
+) -> dict[str, Any]:
+    """Its timetable is laid along `planned`, which has all its calls."""
+    consist, battery = trip.consist, trip.consist.battery
     depart_s = None if trip.leaves_when_turned else trip.depart_s
     on_the_way = zip(trip.stops, planned.stops_m, strict=True)
     calls = [
@@ -113,6 +122,10 @@ def _train(trip: Trip, path: Path, places: Places, network: Network) -> dict[str
         "depart_s": depart_s,
         "path": path_for_page(path),
         "timetable": [dict(zip(keys, call, strict=True)) for call in calls],
+        "passings": [
+            {"station": x.station, "run_m": run_m, "pass_s": x.pass_s}
+            for run_m, x in trip.passings_on(planned)
+        ],
         "length_m": consist.length_m,
         "braking_ms2": braking_ms2(consist),
         "least_charge_percent": battery and 100 * battery.least_j / battery.capacity_j,

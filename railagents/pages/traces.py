@@ -33,13 +33,18 @@ _RECORDED = [key for key in _STEPS if key not in ("authority_m", "limit_kmh")]
 
 
 def trace(run: Trajectory, every_s: int = 1, **more: Floats) -> dict[str, Any]:
-    """The first and last seconds are always kept. The authority counts as `run_m` does."""
-    last = len(run.time_s) - 1
-    rows = np.append(np.arange(0, last, every_s), last)
+    """The authority counts as `run_m` does."""
     columns = {key: getattr(run, key) for key in _RECORDED if getattr(run, key) is not None} | more
     columns["authority_m"] = run.may_run_m
+    return columns_trace(run.train, columns, every_s)
+
+
+def columns_trace(train: str, columns: Mapping[str, Floats], every_s: int) -> dict[str, Any]:
+    """The first and last seconds are always kept."""
+    last = len(columns["time_s"]) - 1
+    rows = np.append(np.arange(0, last, every_s), last)
     return {
-        "train": run.train,
+        "train": train,
         "columns": {key: _changes(values[rows], _STEPS[key]) for key, values in columns.items()},
     }
 

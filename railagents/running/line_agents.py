@@ -29,7 +29,7 @@ from railagents.scenario.trips import trips
 def add_line(society: Society, scenario: Scenario, paced: bool) -> Callable[[], Collector]:
     """Add the line's agents; returns what makes the monitor's collector."""
     network, all_trips = scenario.network, trips(scenario)
-    notices = list(_notices(scenario))
+    notices = list(notices_of(scenario))
     society.add(ENVIRONMENT, ENVIRONMENT, partial(Environment, network=network, notices=notices))
     territory = territory_of(scenario, sorted(all_trips, key=lambda x: (x.depart_s, -x.priority)))
     for zone in _zones(scenario, territory, paced):
@@ -68,7 +68,7 @@ def _train(name: str, cast: Cast, trip: Trip, network: Network, knowledge: Route
     return Train(name, cast, trip, network, knowledge)
 
 
-def _notices(scenario: Scenario) -> Iterator[tuple[float, section.Notice]]:
+def notices_of(scenario: Scenario) -> Iterator[tuple[float, section.Notice]]:
     for event in scenario.events:
         if isinstance(event, events.Delay):
             continue
@@ -82,7 +82,7 @@ def _notices(scenario: Scenario) -> Iterator[tuple[float, section.Notice]]:
             yield event.at_s, section.Breakdown(train=event.train, until_s=event.at_s + event.for_s)
 
 
-def _closures(scenario: Scenario) -> Iterator[Closure]:
+def closures_of(scenario: Scenario) -> Iterator[Closure]:
     for event in scenario.events:
         if isinstance(event, events.Closure):
             stretch = Stretch(event.track, *event.ends_m(scenario.network.tracks[event.track]))
@@ -108,7 +108,7 @@ def territory_of(scenario: Scenario, ranked: list[Trip]) -> Territory:
     for each in scenario.controllers:
         boundaries[each.line or first_line].append((each.from_m, numbers[each.name]))
     zones = Zones(tuple(numbers), dict(boundaries))
-    rules, closures = scenario.rules, list(_closures(scenario))
+    rules, closures = scenario.rules, list(closures_of(scenario))
     outside = frozenset(train.name for train in scenario.trains if train.external)
     return Territory(
         scenario.network, rules, zones, radio, ranked, outside, closures, scenario.dispatch

@@ -12,11 +12,12 @@ from agents.record import LineRecord
 from agents.yard.outbound import OUTBOUND, YARDMASTER
 from railagents.pages.report import write_report
 from railagents.results import run_folder as files
-from railagents.results.calls import write_calls
+from railagents.results.calls import latest_call, write_calls
 from railagents.results.line_summary import summarise
 from railagents.results.run_folder import Run
 from railagents.results.trajectories import Recorded, settle
 from railagents.results.yard_summary import plan_rows, write_yard
+from railagents.running.unkept_times import unkept_notes
 from railagents.scenario.model import Scenario
 
 
@@ -41,6 +42,8 @@ def keep_results(
     summary = summarise(
         scenario, monitor.finish, record, trajectories, ledger, sent.total(), messages_of
     )
+    late = {train["name"] for train in summary["trains"] if latest_call(train)[0]}
+    summary["notes"] += unkept_notes(scenario, late)
     plan = ()
     if scenario.yard is not None:
         yard = {name for name, role in monitor.cast.items() if role in (YARDMASTER, OUTBOUND)}

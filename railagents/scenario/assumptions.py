@@ -64,6 +64,11 @@ def _odd_geometry(scenario: Scenario) -> Iterator[str]:
             )
 
 
+def is_about_platforms(note: str) -> bool:
+    """`conflicts` lists those as problems."""
+    return "fits no platform" in note or note.startswith("platforms are too short")
+
+
 def _short_platforms(scenario: Scenario) -> Iterator[str]:
     """Once for all the trains of one length that overhang the same platforms."""
     if not scenario.trains:

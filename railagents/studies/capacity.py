@@ -16,7 +16,7 @@ from railagents.scenario.model import Scenario
 from railagents.scenario.overrides import Overrides
 from railagents.studies.intervals import Estimate
 from railagents.studies.report import Along, Findings, duration, series
-from railagents.studies.sections import SINGLE, Section, name, sections
+from railagents.studies.sections import SINGLE, Section, described, sections
 from railagents.studies.study import (
     NoAnswerError,
     Out,
@@ -258,7 +258,8 @@ class _Search:
                 f"practical figure is the highest: {_percent(practical / saturated)} of saturation."
             )
         full = [
-            self._section(section, share * practical / nearest.per_hour)
+            described(base, section)
+            | {"full_percent": round(100 * (share * practical / nearest.per_hour), 1)}
             for section, share in sorted(nearest.full.items(), key=lambda each: -each[1])
         ]
         worst = full[0]
@@ -339,18 +340,6 @@ class _Search:
                 "Sections": [["Section", "Full at practical capacity (%)"], *shares],
             },
         )
-
-    def _section(self, section: Section, share: float) -> dict[str, Any]:
-        part = section.longest
-        line = self._base.network.tracks[part.track].line
-        where = Along(self._base, line).stretch(part.from_m, part.to_m)
-        most = "most of it " * (len(section.parts) > 1 and section.kind == SINGLE)
-        return {
-            "name": f"{name(self._base, section)} ({most}{where})",
-            "line": line,
-            **part._asdict(),
-            "full_percent": round(100 * share, 1),
-        }
 
     def _along(self, full: Sequence[dict[str, Any]]) -> dict[str, Any]:
         plots = {}

@@ -43,13 +43,7 @@ def occupied_s(run: Run) -> dict[Section, float]:
 
     @cache
     def on_the_way(path: Path, length_m: float) -> list[tuple[Section, float, list[Piece]]]:
-        pieces = pieces_along(layout, path, length_m)
-        return [
-            (section, (near_m + far_m) / 2, own)
-            for section in all_sections
-            for near_m, far_m in _spans_m(section, path)
-            if (own := list(_within(layout, pieces, section, near_m, far_m)))
-        ]
+        return by_section(layout, all_sections, path, pieces_along(layout, path, length_m))
 
     passages = defaultdict(list)
     for trip, train in zip(all_trips, run.summary["trains"], strict=True):
@@ -59,9 +53,21 @@ def occupied_s(run: Run) -> dict[Section, float]:
             if blocked := blocking_times(pieces, made):
                 passages[section].append((np.interp(middle_m, rows.run_m, rows.time_s), blocked))
     return {
-        section: _compressed_s([blocked for _, blocked in sorted(own, key=lambda x: x[0])])
+        section: compressed_s([blocked for _, blocked in sorted(own, key=lambda x: x[0])])
         for section, own in passages.items()
     }
+
+
+def by_section(
+    layout: Layout, all_sections: Sequence[Section], path: Path, pieces: Sequence[Piece]
+) -> list[tuple[Section, float, list[Piece]]]:
+    """Each time that a path is in a section: the distance to its middle, and its pieces there."""
+    return [
+        (section, (near_m + far_m) / 2, own)
+        for section in all_sections
+        for near_m, far_m in _spans_m(section, path)
+        if (own := list(_within(layout, pieces, section, near_m, far_m)))
+    ]
 
 
 def _spans_m(section: Section, path: Path) -> list[tuple[float, float]]:
@@ -104,7 +110,7 @@ def _without_waits(
     return times.Run(0.0, rows.run_m[~held], made.within(rows.may_run_m).needs_m[~held])
 
 
-def _compressed_s(passages: list[list[BlockingTime]]) -> float:
+def compressed_s(passages: list[list[BlockingTime]]) -> float:
     """From a train to where it could come again after all the others, in the run's order."""
     occupation, shifts_s = Occupation(), []
     for blocked in passages * 2:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from agents.trip import Trip
 from physics.network.graph import FOULING_M, Edge, Network
@@ -12,6 +12,7 @@ from physics.network.path import Path, Stretch, merged
 from physics.network.routing import NoRouteError, Router
 from railagents.scenario.model import Scenario
 from railagents.scenario.trips import trips
+from railagents.studies.report import Along
 
 SINGLE, ONE_WAY, CROSSING = "single", "one-way", "crossing"
 
@@ -85,6 +86,15 @@ def _usable(network: Network, all_trips: Iterable[Trip]) -> Iterator[Edge]:
                     room_m = edge.track.to_m - edge.track.from_m - 2 * FOULING_M
                     if not edge.track.beside or room_m >= length_m:
                         yield edge
+
+
+def described(scenario: Scenario, section: Section) -> dict[str, Any]:
+    """Its name and place, as a summary has them."""
+    part = section.longest
+    line = scenario.network.tracks[part.track].line
+    where = Along(scenario, line).stretch(part.from_m, part.to_m)
+    most = "most of it " * (len(section.parts) > 1 and section.kind == SINGLE)
+    return {"name": f"{name(scenario, section)} ({most}{where})", "line": line, **part._asdict()}
 
 
 def name(scenario: Scenario, section: Section) -> str:

@@ -35,7 +35,7 @@ class Study:
     """The rows of `runs.csv`."""
     folder: Path | None
     best: Scenario | None = field(default=None, repr=False)
-    """With the loops that were chosen."""
+    """With the loops that were chosen, or the path that was found."""
     table: Sequence[Sequence[str]] = field(default=(), repr=False)
     """The report's first table, as text under a row of headings."""
 

@@ -1,0 +1,60 @@
+"""The page of `conflicts` and of `study path`: trains as they are planned, not as they ran."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from agents.trip import Trip
+from physics.blocking.times import Run
+from physics.network.path import Path
+from physics.units import KMH
+from railagents.pages.blocking import Stairways
+from railagents.pages.page import pack, render, to_json
+from railagents.pages.railway import describe_events, describe_network, describe_train
+from railagents.pages.traces import MOST_ROWS, blocking_trace, columns_trace
+from railagents.results.display import Display
+from railagents.results.places import Places
+from railagents.scenario.model import Scenario
+
+
+class Drawn(NamedTuple):
+    name: str
+    """Not the trip's for a path that is only proposed."""
+    trip: Trip
+    path: Path
+    run: Run
+
+
+def timetable_page(
+    scenario: Scenario,
+    summary: Mapping[str, Any],
+    drawn: Sequence[Drawn],
+    conflicts: Sequence[Mapping[str, Any]],
+) -> str:
+    network, places = scenario.network, Places(scenario.network)
+    services = {train.name: train.service for train in scenario.trains}
+    railway = describe_network(scenario, Display(scenario.units)) | {
+        "events": describe_events(scenario),
+        "conflicts": conflicts,
+        "trains": [
+            describe_train(trip, path, path, places, network)
+            | {"name": name, "service": services[trip.name], "proposed": name != trip.name}
+            for name, trip, path, _ in drawn
+        ],
+    }
+    every_s = max(math.ceil(sum(len(each.run.run_m) for each in drawn) / MOST_ROWS), 1)
+    stairways, traces = Stairways(scenario, every_s), []
+    for name, trip, path, run in drawn:
+        columns = {
+            "time_s": run.from_s + np.arange(len(run.run_m)),
+            "run_m": run.run_m,
+            "speed_kmh": np.diff(run.run_m, append=run.run_m[-1]) / KMH,
+        }
+        stairs = blocking_trace(stairways.of_run(run, path, trip.consist.length_m))
+        traces.append(columns_trace(name, columns, every_s) | stairs)
+    shown = {key: value for key, value in summary.items() if key != "trains"}
+    packed = pack(to_json({"railway": railway, "summary": shown, "traces": traces}).encode())
+    title = f"{scenario.name}: {summary['study']}"
+    return render("timetable", title, {"display": railway["display"], "packed": packed})

@@ -1,0 +1,82 @@
+"""How much of each section's busiest hour a timetable uses, by the compression of UIC Code 406."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from itertools import accumulate, pairwise
+from typing import Any
+
+from physics.blocking.headways import Occupation
+from physics.blocking.pieces import BlockingTime, Piece, blocking_times
+from physics.network.path import Path
+from railagents.running.lone_runs import LoneRun
+from railagents.studies.occupation import by_section, compressed_s
+from railagents.studies.sections import Section, described, sections
+from railagents.studies.timetabling.plan import Plan
+
+_HOUR_S = 3600.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Passage:
+    """Of a section. Like trains share one."""
+
+    blocked: list[BlockingTime]
+    from_s: float
+
+
+def occupancy(plan: Plan) -> list[dict[str, Any]]:
+    """The fullest section first."""
+    all_sections = list(sections(plan.scenario))
+
+    @cache
+    def on_the_way(path: Path, *train: Any) -> list[tuple[Section, float, list[Piece]]]:
+        return by_section(plan.layout, all_sections, path, plan.pieces(path, *train))
+
+    @cache
+    def passages(alone: LoneRun, *train: Any) -> list[tuple[Section, _Passage]]:
+        return [
+            (section, _Passage(blocked, min(float(each.from_s.min()) for each in blocked)))
+            for section, _, pieces in on_the_way(alone.path, *train)
+            if (blocked := blocking_times(pieces, alone.run))
+        ]
+
+    timed = defaultdict(list)
+    for planned in plan.trains.values():
+        trip, start_s = planned.trip, planned.timed.start_s
+        train = planned.route.length_m, bool(trip.formed_by), bool(trip.forms)
+        for section, passage in passages(planned.timed.alone, *train):
+            timed[section].append((start_s + passage.from_s, passage))
+    found = [described(plan.scenario, x) | _busiest_hour(own) for x, own in timed.items()]
+    return sorted(found, key=lambda each: -each["occupancy_percent"])
+
+
+def _busiest_hour(timed: list[tuple[float, _Passage]]) -> dict[str, Any]:
+    """An hour has the trains that begin to block the section in it. The busiest is that with the
+    greatest sum of least headways, from each train to the next and from the last to the first."""
+    timed.sort(key=lambda each: each[0])
+    times_s, passages = [time_s for time_s, _ in timed], [passage for _, passage in timed]
+    headway_s = cache(_headway_s)
+    sums_s = [0.0, *accumulate(headway_s(*pair) for pair in pairwise(passages))]
+
+    def hours() -> Iterator[tuple[float, int, int]]:
+        for first, time_s in enumerate(times_s):
+            last = bisect_left(times_s, time_s + _HOUR_S) - 1
+            closing_s = headway_s(passages[last], passages[first])
+            yield -round(sums_s[last] - sums_s[first] + closing_s, 3), first, last
+
+    _, first, last = min(hours())
+    taken_s = compressed_s([each.blocked for each in passages[first : last + 1]])
+    return {
+        "occupancy_percent": round(100 * taken_s / _HOUR_S, 1),
+        "hour_from_s": max(times_s[first], 0.0),
+        "trains": last + 1 - first,
+    }
+
+
+def _headway_s(first: _Passage, second: _Passage) -> float:
+    occupation = Occupation()
+    occupation.add(first.blocked)
+    return max(second.from_s + occupation.later_s(second.blocked) - first.from_s, 0.0)
