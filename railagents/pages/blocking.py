@@ -4,11 +4,11 @@ import math
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
-from physics.blocking.pieces import pieces_along
+from physics.blocking.pieces import Piece, blocking_times, pieces_along
 from physics.blocking.sections import Layout
 from physics.blocking.times import Run
-from physics.network.graph import FOULING_M
 from physics.network.path import Path
 from physics.track import Floats
 from physics.units import KMH
@@ -43,32 +43,47 @@ class Stairways:
         return self.of_run(run, path, consist.length_m)
 
     def of_run(self, run: Run, path: Path, length_m: float) -> dict[str, Floats]:
-        run_m, gates_m, opens_m = self._steps(path, length_m)
-        needed = int(gates_m.searchsorted(run.needs_m[-1]))
-        steps = np.minimum(np.arange(needed + 1 if needed else 0), needed - 1)
+        run_m, pieces, steps = self._steps(path, length_m)
+        blocked = blocking_times(pieces, run)
+        if not blocked:
+            return dict.fromkeys(("run_m", "from_s", "until_s"), np.empty(0))
+        from_s = np.concatenate([each.from_s for each in blocked])
+        until_s = np.concatenate([each.until_s for each in blocked])
+        firsts_s, lasts_s = np.full(len(run_m), math.inf), np.full(len(run_m), -math.inf)
+        np.minimum.at(firsts_s, steps[: len(from_s)], from_s)
+        np.maximum.at(lasts_s, steps[: len(from_s)], until_s)
+        needed = int(np.isfinite(firsts_s).argmin())
+        shown = np.minimum(np.arange(needed + 1 if needed else 0), needed - 1)
         return {
-            "run_m": run_m[: len(steps)],
-            "from_s": run.needs_s(gates_m[steps]),
-            "until_s": run.passes_s(opens_m[steps]),
+            "run_m": run_m[: len(shown)],
+            "from_s": firsts_s[shown],
+            "until_s": np.maximum.accumulate(lasts_s[shown]),
         }
 
-    def _steps_along(self, path: Path, length_m: float) -> tuple[Floats, Floats, Floats]:
-        """Where they begin and the last ends, their gates, and from where a follower has each."""
-        blocks = self._layout.rules.blocks
-        step_m = math.inf if blocks else max(_STEP_M * self._every_s, path.length_m / _POINTS)
-        pieces = [x for x in pieces_along(self._layout, path, length_m, step_m) if x.length_m]
-        if not pieces:
-            return np.empty(0), np.empty(0), np.empty(0)
-        gates_m = np.concatenate([piece.gates_m for piece in pieces])
-        order = gates_m.argsort(kind="stable")
-        gates_m, opens_m = gates_m[order], np.concatenate([x.opens_m for x in pieces])[order]
-        # A section has a claim for each way on from it, and a block may have several sections.
-        begins = np.diff(gates_m, prepend=-math.inf) > 0
-        if blocks:
-            resources = np.array([piece.claim.resource for piece in pieces])[begins]
-            begins[begins] = np.diff(resources, prepend=-1) != 0
-        firsts = np.flatnonzero(begins)
-        firsts = firsts[:: math.ceil(len(firsts) * self._every_s / _MOST_STEPS)]
-        run_m = np.append(gates_m[firsts] + (FOULING_M if blocks else 0.0), path.length_m)
-        opens_m = np.maximum.accumulate(np.maximum.reduceat(opens_m, firsts))
-        return run_m.clip(0.0, path.length_m), gates_m[firsts], opens_m
+    def _steps_along(
+        self, path: Path, length_m: float
+    ) -> tuple[Floats, list[Piece], NDArray[np.intp]]:
+        """Where they begin and the last ends, their pieces, and the step of each of its points."""
+        step_m = max(_STEP_M * self._every_s, path.length_m / _POINTS)
+        pieces = [
+            piece
+            for piece in pieces_along(self._layout, path, length_m, step_m, formed=True)
+            if piece.length_m and piece.claim.at_m < path.length_m
+        ]
+        starts_m, block, start_m = [np.empty(0)], None, 0.0
+        for piece in pieces:
+            if piece.system.block_m is None:
+                starts_m.append(piece.gates_m)
+                continue
+            # A section has a claim for each way on from it, and a block may have several sections.
+            if piece.claim.at_m != (block and block[1]):
+                start_m = (
+                    start_m if block and block[0] == piece.claim.resource else piece.claim.at_m
+                )
+                block = piece.claim.resource, piece.claim.at_m
+            starts_m.append(np.full(len(piece.gates_m), start_m))
+        points_m = np.concatenate(starts_m)
+        run_m = np.unique(points_m)
+        run_m = run_m[:: max(math.ceil(len(run_m) * self._every_s / _MOST_STEPS), 1)]
+        steps = run_m.searchsorted(points_m, "right") - 1
+        return np.append(run_m, path.length_m).clip(0.0, path.length_m), pieces, steps

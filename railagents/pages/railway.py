@@ -49,6 +49,7 @@ def describe_events(scenario: Scenario) -> list[dict[str, Any]]:
 
 def describe_network(scenario: Scenario, display: Display) -> dict[str, Any]:
     network, lines, signals_m = scenario.network, scenario.all_lines, _signals_m(scenario)
+    systems = scenario.line_signalling
     drawing, zones_of = Drawing(network, signals_m), zones(scenario)
     return {
         "name": scenario.name,
@@ -60,6 +61,7 @@ def describe_network(scenario: Scenario, display: Display) -> dict[str, Any]:
                 "name": name,
                 "length_m": line.length_m,
                 "chainage": display.for_page(line)["chainage"],
+                "signalling": systems[name].model_dump(),
                 "profile": _profile(network.lines[name, 1]),
                 "zones": [{"name": x, "from_m": a, "to_m": b} for x, a, b in zones_of[name]],
             }

@@ -15,7 +15,7 @@ import {
   timeColumn,
   trainColumn,
 } from "parts.js";
-import { lastAtMost } from "railway.js";
+import { lastAtMost, standsOf } from "railway.js";
 
 export const FIRST_ROWS = 10;
 export const FEW_NOTES = 2;
@@ -23,6 +23,10 @@ const MOST_IN_ORDER = 15;
 
 function total(summary, key) {
   return summary.trains.reduce((sum, train) => sum + (train[key] ?? 0), 0);
+}
+
+function stoodFor(train) {
+  return standsOf(train).reduce((sum, wait) => sum + wait.stood_s, 0);
 }
 
 export function outcome({ status, error, trains, finish_s }) {
@@ -34,7 +38,12 @@ export function outcome({ status, error, trains, finish_s }) {
     const late =
       trains.length === 1 ? `, ${worst} late` : `; ${delays_s.length} late, by up to ${worst}`;
     const text = `${who} arrived by ${clock(finish_s)}`;
-    return delays_s.length ? banner("late", `${text}${late}.`) : banner("good", `${text}.`);
+    const stood_s = trains.map(stoodFor).filter(Boolean);
+    const held = trains.length === 1 ? "It" : count(stood_s.length, "train");
+    const most = `${stood_s.length > 1 ? "up to " : ""}${duration(Math.max(...stood_s))}`;
+    const stood = stood_s.length ? ` ${held} stood at a red signal, for ${most}.` : "";
+    const kind = delays_s.length || stood ? "late" : "good";
+    return banner(kind, `${text}${delays_s.length ? late : ""}.${stood}`);
   }
   const tally = `${number(arrived)} of ${count(trains.length, "train")} arrived`;
   return banner("bad", `${sentence(status)}${error ? `: ${error}` : ""}. ${tally}.`);
@@ -60,21 +69,23 @@ export function notes(summary) {
 }
 
 export function answer(summary, railway) {
-  const timed = railway.trains.some((train) => train.timed && train.timetable.length > 2);
+  const onTheWay = (train) => train.timetable.length > 2 || train.passings.length;
+  const timed = railway.trains.some((train) => train.timed && onTheWay(train));
   const calls = timed && summary.punctuality?.calls;
   const within = (n) => [`Calls within ${n} min`, share(calls[`within_${n}_min_percent`])];
-  const { finish_s, least_headway_s, least_gap_m, messages } = summary;
+  const stood_s = summary.trains.reduce((sum, train) => sum + stoodFor(train), 0);
+  const { finish_s, least_headway_s, least_gap_m } = summary;
   return [
     el("div", { class: "banners" }, outcome(summary), verdict(summary)),
     violationTable(summary),
     figures([
       [summary.status === "completed" ? "Last arrival" : "Recorded up to", clock(finish_s)],
+      ["Stood at red signals", stood_s > 0 && duration(stood_s)],
       ...(calls ? [1, 3, 5].map(within) : []),
       ...energyFigures(summary),
       ["Unplanned stops", number(total(summary, "unplanned_stops"))],
       ["Least headway", duration(least_headway_s)],
       ["Least gap", quantity(least_gap_m, "m")],
-      ["Messages", number(messages)],
     ]),
     summary.causes?.length > 0 && el("p", { class: "cause" }, greatest(summary.causes[0], railway)),
     summary.notes?.length > FEW_NOTES
@@ -104,11 +115,13 @@ export function trainTable(railway) {
     ...train.row,
     way: railway.endsOf(train).join(" → "),
     worst_s: train.worst_s,
+    stood_s: stoodFor(train.row),
     waited_s: train.row.waits?.reduce((sum, wait) => sum + wait.for_s, 0),
   }));
+  const between = (row) => row.calls.length || row.passings?.length;
   const stuck = (row) => row.status !== "arrived";
   if (rows.length > MOST_IN_ORDER)
-    rows.sort((a, b) => stuck(b) - stuck(a) || b.worst_s - a.worst_s);
+    rows.sort((a, b) => stuck(b) - stuck(a) || b.worst_s - a.worst_s || b.stood_s - a.stood_s);
   const columns = [
     trainColumn("Train", "name", railway),
     { ...textColumn("Status", "status"), needs: stuck },
@@ -119,10 +132,11 @@ export function trainTable(railway) {
     counted(numberColumn("Battery (kWh)", "battery_kwh", 1)),
     { ...numberColumn("Unplanned stops", "unplanned_stops"), needs: null },
     minutesColumn("Left late", "depart_delay_s"),
-    { ...minutesColumn("Latest on the way", "worst_s"), needs: (x) => x.calls.length && x.worst_s },
+    { ...minutesColumn("Latest on the way", "worst_s"), needs: (x) => x.worst_s && between(x) },
     { ...minutesColumn("Arrived late", "delay_s"), needs: (row) => row.delay_s != null },
     minutesColumn("Arrived early", "early_s"),
     minutesColumn("Held or slowed", "waited_s"),
+    minutesColumn("At red signals", "stood_s"),
     minutesColumn("Slack taken", "slack_s"),
     numberColumn("Replans", "replans"),
     numberColumn("Mean", "mean_kmh", 1, "km/h"),
@@ -149,7 +163,8 @@ export function meetTable({ meets }, railway) {
 
 export function callTable(train, railway) {
   const stood = (call) => call.arrive_s != null && call.depart_s != null;
-  const rows = train.calls.map((call) => ({
+  const all = [...train.calls, ...(train.row.passings ?? [])].sort((a, b) => a.run_m - b.run_m);
+  const rows = all.map((call) => ({
     ...call,
     dwell_s: stood(call) ? call.depart_s - call.arrive_s : null,
   }));
@@ -159,6 +174,8 @@ export function callTable(train, railway) {
     clockColumn("Arrives", "arrive_s"),
     clockColumn("Due out", "planned_depart_s"),
     clockColumn("Departs", "depart_s"),
+    clockColumn("Due to pass", "planned_pass_s"),
+    clockColumn("Passes", "pass_s"),
     minutesColumn("Dwell", "dwell_s"),
     { ...minutesColumn("Late", "delay_s"), needs: null },
     minutesColumn("Early", "early_s"),

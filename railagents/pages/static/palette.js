@@ -5,6 +5,8 @@ export const BLUE = "#0072b2";
 export const VERMILION = "#d55e00";
 export const GREEN = "#009e73";
 export const ORANGE = "#e69f00";
+/** For what is wrong. No train has this colour. */
+export const ALARM = "#d7001f";
 export const INK = "#1b2430";
 export const MUTED = "#55606e";
 export const GRID = "#e6e9ee";

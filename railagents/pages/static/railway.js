@@ -7,6 +7,9 @@ import { unpack } from "packing.js";
 const AT_MARK_M = 1.5;
 const HELD_WITHIN_M = 15;
 const FEW = 7;
+const LEAST_STAND_S = 1;
+// The kinds of wait that are not signalling's doing.
+const OWN_WAITS = new Set(["paced", "turn", "delay", "disturbance", "breakdown"]);
 
 /** The index of the last value at or below `value`, or -1. */
 export function lastAtMost(ascending, value) {
@@ -22,6 +25,11 @@ export function lastAtMost(ascending, value) {
 /** The greater of a call's delays. */
 export function lateness({ delay_s, depart_delay_s }) {
   return Math.max(delay_s ?? 0, depart_delay_s ?? 0);
+}
+
+/** Of a summary's train: the waits in which it stood at a red signal, or the end of its authority. */
+export function standsOf({ waits = [] }) {
+  return waits.filter(({ kind, stood_s }) => stood_s >= LEAST_STAND_S && !OWN_WAITS.has(kind));
 }
 
 /** The value of a rising table at some key, on the straight line between two of its rows. */
@@ -44,6 +52,8 @@ class Train {
   columns = { time_s: [], run_m: [] };
   blocking = { run_m: [], from_s: [], until_s: [] };
   arrived = false;
+  /** The waits in which it stood for want of an authority. */
+  stands = [];
 
   constructor(description, index) {
     Object.assign(this, description, livery(index));
@@ -89,12 +99,14 @@ class Train {
       const planned = { planned_arrive_s: plan.arrive_s, planned_depart_s: plan.depart_s };
       return { station, run_m, ...planned, ...made[index] };
     });
-    this.worst_s = Math.max(0, ...this.calls.map(lateness));
+    this.worst_s = Math.max(0, ...[...this.calls, ...(row.passings ?? [])].map(lateness));
+    this.stands = standsOf(row);
   }
 
   /** It has a time to keep other than that of its departure. */
   get timed() {
-    return this.timetable.slice(1).some((call) => (call.arrive_s ?? call.depart_s) != null);
+    const due = (call) => (call.arrive_s ?? call.depart_s) != null;
+    return this.timetable.slice(1).some(due) || this.passings.length > 0;
   }
 
   get departed() {
@@ -170,10 +182,18 @@ export class Railway {
     return Math.max(this.start_s, ...this.trains.map(last_s));
   }
 
+  /** Some line has fixed blocks. */
+  get blocks() {
+    return this.lines.some((line) => line.signalling.mode !== "moving-block");
+  }
+
   get subtitle() {
-    const { mode, block_m } = this.signalling;
-    const blocks = `fixed blocks of ${quantity(block_m, "m")}`;
-    const signalling = mode === "fixed-block" ? blocks : "moving block";
+    const words = ({ signalling: { mode, block_m, aspects } }) =>
+      ({
+        "fixed-block": `fixed blocks of ${quantity(block_m, "m")}`,
+        lineside: `lineside signals of ${aspects} aspects`,
+      })[mode] ?? "moving block";
+    const signalling = [...new Set(this.lines.map(words))].join(" and ");
     const dispatch = this.switches.length ? `, ${this.dispatch} dispatch` : "";
     const length_m = this.lines.reduce((sum, line) => sum + line.length_m, 0);
     const lines = this.lines.length > 1 ? `${count(this.lines.length, "line")}, ` : "";

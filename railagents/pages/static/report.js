@@ -15,6 +15,7 @@ import { causeTable, stationTable, timetable, waitTable } from "delays.js";
 import { el, put } from "dom.js";
 import { energySection } from "energy.js";
 import { choice, controls, field, masthead, note, section } from "parts.js";
+import { platformChart } from "platforms.js";
 import { player } from "player.js";
 import { Railway } from "railway.js";
 import { conversationSection } from "sequence.js";
@@ -42,6 +43,7 @@ export async function show(main, data) {
       const byStation = summary.stations && [stationTable(summary), el("h3", {}, "Station times")];
       section(main, "stations", "Stations", byStation, timetable(railway, route));
     }
+    platformChart(section(main, "platforms", "Platforms"), railway);
     if (summary.meets.length) section(main, "meets", "Meets", meetTable(summary, railway));
     if (railway.events.length) section(main, "events", "Events", eventTable(railway));
     energySection(main, railway, data.power);

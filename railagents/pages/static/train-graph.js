@@ -2,8 +2,9 @@
 
 import { el, put } from "dom.js";
 import { clock, minutes, quantity } from "format.js";
+import { boxesOn, drawConflicts, drawStands } from "graph-marks.js";
 import { LINE_PX, Room, shorten, textWidth, trainName } from "labels.js";
-import { INK, LATENESS, LOOP, MUTED, VERMILION } from "palette.js";
+import { ALARM, INK, LATENESS, LOOP, MUTED, VERMILION } from "palette.js";
 import { choice, controls, field, named, tickBox } from "parts.js";
 import { axis, paint, plot, stroke, timeAxis } from "plot.js";
 import { lateness } from "railway.js";
@@ -21,18 +22,27 @@ const MOST_LATE_NAMES = 12;
 export class TrainGraph {
   #until_s = Infinity;
   #hours = null;
+  #badges = null;
   #options = el("div");
   #key = el("p", { class: "key" });
 
-  /** `extent` is the { start_s, end_s, range } to show, for graphs that share their scales. */
-  constructor(parent, railway, extent = railway) {
+  /**
+   * `extent` is the { start_s, end_s, range } to show, for graphs that share their scales, and
+   * `chosen` has the options that are to begin otherwise than usual.
+   */
+  constructor(parent, railway, extent = railway, chosen = {}) {
     const { trains } = railway;
     Object.assign(this, { railway, extent, end_s: extent.end_s, routes: routesOf(railway) });
     const timed = trains.some((train) => train.timed);
     const late = trains.some((train) => train.worst_s >= LATENESS[1].from_s);
     this.chosen = { planned: timed, stairs: false, byLateness: late && timed && trains.length > 7 };
+    Object.assign(this.chosen, chosen);
     this.readout = el("p", { class: "note readout" }, HINT);
-    this.#take(this.routes[0]);
+    const wanted = (route) =>
+      (railway.conflicts ?? []).filter((each) => boxesOn(route, each).length).length +
+      trains.filter((train) => train.proposed && route.spans(train).length).length;
+    const counts = this.routes.map(wanted);
+    this.#take(this.routes[counts.indexOf(Math.max(...counts))]);
     const whole = (ends) => (made, min, max) => (this.zoomed ? [min, max] : ends());
     const options = {
       mode: 2,
@@ -74,6 +84,30 @@ export class TrainGraph {
     [this.#until_s, this.end_s] = [time_s, Math.ceil((time_s + 1) / 600) * 600];
     if (this.zoomed) this.plot.redraw();
     else this.#zoomOut();
+  }
+
+  /** Zooms in on a conflict, along a route that has it. */
+  focus(conflict) {
+    const route = [this.route, ...this.routes].find((each) => boxesOn(each, conflict).length);
+    if (!route) return;
+    this.#take(route);
+    this.#offer();
+    const boxes = boxesOn(route, conflict);
+    const ends = (values) => [Math.min(...values), Math.max(...values)];
+    const [low, high] = ends(boxes.flatMap((box) => box.slice(2)));
+    const room = Math.max(high - low, (route.range[1] - route.range[0]) / 12);
+    this.during(...ends(boxes.flatMap((box) => box.slice(0, 2))), [low - room, high + room]);
+  }
+
+  /** Zooms in on some time, with a little more on each side, and brings the graph into view. */
+  during(from_s, until_s, [min, max] = this.#heights()) {
+    const room_s = Math.max((until_s - from_s) / 4, 420);
+    this.zoomed = true;
+    this.plot.batch(() => {
+      this.plot.setScale("x", { min: from_s - room_s, max: until_s + room_s });
+      this.plot.setScale("y", { min, max });
+    });
+    this.plot.root.scrollIntoView({ block: "nearest" });
   }
 
   #times() {
@@ -194,9 +228,19 @@ export class TrainGraph {
       this.#key,
       ...entries.map((each) => el("span", {}, named(each))),
       planned && el("span", {}, "dashed: planned"),
+      this.#conflictKey(),
+      this.#trains.some((train) => train.stands.length) &&
+        el("span", {}, "red ring: stood at a red signal"),
       this.railway.events.some(({ kind }) => kind === "closure") &&
         el("span", {}, "shaded: closed"),
     );
+  }
+
+  #conflictKey() {
+    const { conflicts = [] } = this.railway;
+    const elsewhere = conflicts.filter((each) => !boxesOn(this.route, each).length).length;
+    const more = elsewhere ? ` (${elsewhere} more along other lines)` : "";
+    return conflicts.length > 0 && el("span", {}, named({ name: `conflict${more}`, colour: ALARM }));
   }
 
   #gutter(width) {
@@ -236,7 +280,7 @@ export class TrainGraph {
       ctx.stroke();
     };
     ctx.lineJoin = "round";
-    for (const train of stairs ? trains : []) this.#drawStairs(ctx, area, train);
+    for (const train of stairs ? trains : []) if (!train.rival) this.#drawStairs(ctx, area, train);
     ctx.setLineDash([4, 3]);
     for (const train of planned ? trains.filter((each) => each.timed) : []) {
       const { colour } = byLateness ? band(train.worst_s) : train;
@@ -247,7 +291,7 @@ export class TrainGraph {
     for (const train of byLateness ? trains.toSorted((a, b) => a.worst_s - b.worst_s) : trains) {
       const legs = byLateness
         ? legsOf(train)
-        : [{ colour: train.colour, width: 1.75, dash: train.dash }];
+        : [{ colour: train.colour, width: train.proposed ? 3 : 1.75, dash: train.dash }];
       for (const { from_s = min, to_s = max, colour, width, dash = [] } of legs) {
         Object.assign(ctx, { strokeStyle: colour, lineWidth: width * thin });
         // Where dashes mean the plan, they must mean nothing else.
@@ -255,13 +299,19 @@ export class TrainGraph {
         line(train, rows(train, Math.max(from_s, min), Math.min(to_s, max, this.#until_s), gap_s));
       }
     }
+    drawStands(ctx, area, this.route, trains);
+    const names = new Set(this.#trains.map((train) => train.name));
+    const conflicts = (this.railway.conflicts ?? []).filter(
+      (each) => names.has(each.train) || names.has(each.other),
+    );
+    this.#badges = drawConflicts(ctx, area, this.route, conflicts);
   }
 
   #drawStairs(ctx, { x, y }, train) {
     const { colour } = train;
     Object.assign(ctx, { fillStyle: `${colour}30`, strokeStyle: `${colour}90`, lineWidth: 0.5 });
     const { run_m, from_s, until_s } = train.blocking;
-    const blocks = this.railway.signalling.mode === "fixed-block";
+    const { blocks } = this.railway;
     const at = (time_s) => x(Math.min(time_s, this.#until_s));
     const height = (at_m) => y(this.route.y(train, Math.min(at_m, train.distance_m)));
     ctx.beginPath();
@@ -281,7 +331,7 @@ export class TrainGraph {
   }
 
   #drawNames(ctx, area, made) {
-    const room = new Room();
+    const room = new Room(this.#badges);
     const [right, bottom] = [area.left + area.width, area.top + area.height];
     const gutter = this.#gutter(made.width);
     // The ends first, so that they are never the ones left out.
@@ -292,14 +342,18 @@ export class TrainGraph {
       }
     }
     const { byLateness } = this.chosen;
-    const worstFirst = this.#trains.toSorted((a, b) => b.worst_s - a.worst_s);
+    const clashing = new Set((this.railway.conflicts ?? []).flatMap((x) => [x.train, x.other]));
+    const matters = (train) => Boolean(train.proposed || clashing.has(train.name));
+    const worstFirst = this.#trains.toSorted(
+      (a, b) => matters(b) - matters(a) || b.worst_s - a.worst_s,
+    );
     const spotted = worstFirst.map((train) => [train, this.#spots(train, made.scales)]);
     const inView = spotted.filter(([, spots]) => spots.length);
     const isLate = (train) => train.worst_s >= LATENESS[1].from_s;
     const crowded = inView.length > Math.max(area.width / NAMED_PX, 8);
     const most = Math.min(MOST_LATE_NAMES, area.width / 70);
     for (const [train, spots] of crowded
-      ? inView.filter(([x]) => isLate(x)).slice(0, most)
+      ? inView.filter(([x]) => isLate(x) || matters(x)).slice(0, most)
       : inView) {
       const late = isLate(train) && (byLateness || crowded) ? ` +${minutes(train.worst_s)}` : "";
       const text = trainName(train.name) + late;

@@ -40,6 +40,8 @@ export function plannedPath(train, route) {
   const points = train.timetable.flatMap(({ run_m, arrive_s, depart_s }) =>
     [arrive_s, depart_s].filter((time_s) => time_s != null).map((time_s) => [time_s, run_m]),
   );
+  points.push(...train.passings.map(({ pass_s, run_m }) => [pass_s, run_m]));
+  points.sort((a, b) => a[0] - b[0]);
   const [times_s, runs_m] = [0, 1].map((n) => points.map((point) => point[n]));
   const edges = route
     .spans(train)

@@ -70,12 +70,13 @@ def place_of(plan: Plan, planned: Planned, conflict: Conflict, places: Places) -
     stretch = conflict.stretch(network, path)
     along = Along(plan.scenario, network.tracks[stretch.track].line).stretch(*stretch[1:])
     first = min(conflict.overlaps, key=lambda each: each.from_s)
-    inside_m = (min(max(m, 0.0), path.length_m) for m in (first.near_m, first.far_m))
-    near_m, far_m = inside_m
-    stops = (places.station(path, m) for m in (0.0, *path.stops_m) if near_m <= m <= far_m)
+    near_m, far_m = (min(max(m, 0.0), path.length_m) for m in (first.near_m, first.far_m))
+    marks_m = (m for m in (0.0, *path.stops_m, path.length_m) if near_m <= m <= far_m)
+    stops = (places.station(path, at_m) for at_m in marks_m)
     station = next(filter(None, stops), None)
     words = f"at {station}" if station else places.words(path, (near_m + far_m) / 2)
-    return {**stretch._asdict(), "place": f"{words} ({along})" if words else along}
+    place = f"{words} ({along})" if words else along
+    return {**stretch._asdict(), "station": station, "place": place}
 
 
 def mark(conflict: Conflict, name: str | None = None) -> dict[str, Any]:
