@@ -70,18 +70,13 @@ class Stairways:
             for piece in pieces_along(self._layout, path, length_m, step_m, formed=True)
             if piece.length_m and piece.claim.at_m < path.length_m
         ]
-        starts_m, block, start_m = [np.empty(0)], None, 0.0
+        # A section has a claim for each way on from it, and a block may have several sections.
+        starts_m, block, start_m, at_m = [np.empty(0)], None, 0.0, None
         for piece in pieces:
-            if piece.system.block_m is None:
-                starts_m.append(piece.gates_m)
-                continue
-            # A section has a claim for each way on from it, and a block may have several sections.
-            if piece.claim.at_m != (block and block[1]):
-                start_m = (
-                    start_m if block and block[0] == piece.claim.resource else piece.claim.at_m
-                )
-                block = piece.claim.resource, piece.claim.at_m
-            starts_m.append(np.full(len(piece.gates_m), start_m))
+            if piece.claim.at_m != at_m and piece.claim.resource != block:
+                block, start_m = piece.claim.resource, piece.claim.at_m
+            at_m, whole = piece.claim.at_m, piece.system.block_m is not None
+            starts_m.append(np.full(len(piece.gates_m), start_m) if whole else piece.gates_m)
         points_m = np.concatenate(starts_m)
         run_m = np.unique(points_m)
         run_m = run_m[:: max(math.ceil(len(run_m) * self._every_s / _MOST_STEPS), 1)]

@@ -85,7 +85,10 @@ def find_waits(
     """All but that of pacing, which needs the meets."""
     waits, ready_s = _at_stations(journey, former, own)
     broken = list(_breakdowns(journey, run, own))
-    waits += [*broken, *_hindered(journey, run, ready_s, broken)]
+    waits += broken
+    # A train that was as quick as it can be may have come near the end of its authority: no more.
+    if journey.figures["delay_s"] != 0 or journey.figures["slack_s"] != 0:
+        waits += _hindered(journey, run, ready_s, broken)
     return [each for each in waits if each.for_s >= _SHORTEST_S]
 
 

@@ -28,7 +28,7 @@ export function boxesOn(route, { train: name, boxes }) {
 export function drawConflicts(ctx, area, route, conflicts) {
   const [room, badges] = [new Room(), []];
   ctx.setLineDash([]);
-  ctx.fillStyle = ALARM;
+  ctx.fillStyle = `${ALARM}b0`;
   for (const conflict of conflicts) {
     const seen = boxesOn(route, conflict)
       .map(([from_s, until_s, a, b]) => [

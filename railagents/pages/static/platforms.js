@@ -98,7 +98,7 @@ function chart(parent, railway, station, rows, readout) {
       setCursor: [read],
     },
   };
-  const times_s = [railway.start_s, Math.max(railway.end_s, railway.start_s + 60)];
+  const times_s = [railway.start_s, railway.end_s + 60];
   return plot(parent, `Platforms at ${station}`, options, [times_s, [0, 0]]);
 }
 
@@ -112,8 +112,11 @@ function drawRow(ctx, area, { conflicts = [] }, { visits }, index) {
   let named_px = -Infinity;
   for (const { train, from_s, until_s, calls } of visits.toSorted((a, b) => a.from_s - b.from_s)) {
     bar(train.colour, from_s, until_s, calls ? BAR_PX : BAR_PX / 3);
-    const [text, left] = [trainName(train.name), area.x(from_s)];
-    if (left < named_px + 6 || left < area.left - 1) continue;
+    const text = trainName(train.name);
+    // A train that is formed there takes over the bar of another, so it is named further along it.
+    const last_px = Math.min(area.x(until_s), area.left + area.width - textWidth(text));
+    const left = Math.max(Math.min(area.x(from_s), last_px), named_px + 6, area.left);
+    if (left > last_px + 1) continue;
     ctx.fillStyle = INK;
     ctx.fillText(text, left, y - BAR_PX / 2 - 9);
     named_px = left + textWidth(text);

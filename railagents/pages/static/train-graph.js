@@ -96,7 +96,9 @@ export class TrainGraph {
     const ends = (values) => [Math.min(...values), Math.max(...values)];
     const [low, high] = ends(boxes.flatMap((box) => box.slice(2)));
     const room = Math.max(high - low, (route.range[1] - route.range[0]) / 12);
-    this.during(...ends(boxes.flatMap((box) => box.slice(0, 2))), [low - room, high + room]);
+    const [bottom, top] = this.#heights();
+    const heights = [Math.max(low - room, bottom), Math.min(high + room, top)];
+    this.during(...ends(boxes.flatMap((box) => box.slice(0, 2))), heights);
   }
 
   /** Zooms in on some time, with a little more on each side, and brings the graph into view. */

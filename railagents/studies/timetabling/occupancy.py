@@ -55,22 +55,25 @@ def occupancy(plan: Plan) -> list[dict[str, Any]]:
 
 def _busiest_hour(timed: list[tuple[float, _Passage]]) -> dict[str, Any]:
     """An hour has the trains that begin to block the section in it. The busiest is that with the
-    greatest sum of least headways, from each train to the next and from the last to the first."""
+    greatest sum of least headways, from each train to the next and from the last to the first.
+    If as planned they hold the section past the hour's end, the time until then counts with it."""
     timed.sort(key=lambda each: each[0])
     times_s, passages = [time_s for time_s, _ in timed], [passage for _, passage in timed]
     headway_s = cache(_headway_s)
     sums_s = [0.0, *accumulate(headway_s(*pair) for pair in pairwise(passages))]
 
-    def hours() -> Iterator[tuple[float, int, int]]:
+    def hours() -> Iterator[tuple[float, int, int, float]]:
         for first, time_s in enumerate(times_s):
             last = bisect_left(times_s, time_s + _HOUR_S) - 1
             closing_s = headway_s(passages[last], passages[first])
-            yield -round(sums_s[last] - sums_s[first] + closing_s, 3), first, last
+            period_s = max(times_s[last] + closing_s - time_s, _HOUR_S)
+            share = (sums_s[last] - sums_s[first] + closing_s) / period_s
+            yield -round(share, 6), first, last, period_s
 
-    _, first, last = min(hours())
+    _, first, last, period_s = min(hours())
     taken_s = compressed_s([each.blocked for each in passages[first : last + 1]])
     return {
-        "occupancy_percent": round(100 * taken_s / _HOUR_S, 1),
+        "occupancy_percent": round(100 * taken_s / period_s, 1),
         "hour_from_s": max(times_s[first], 0.0),
         "trains": last + 1 - first,
     }

@@ -52,6 +52,7 @@ class Search:
         self._legs, self._among, self._buffer_s = legs, among, buffer_s
         self._from_s, self._window_s = from_s, until_s - from_s + 1
         self._count = self._window_s + _LONGEST_WAIT_S + 2 * legs.fastest_s
+        self._known: dict[int, Seconds] = {}
         self._ready: dict[Stand, Floats] = {}
         self._into: dict[Stand, list[Leg]] = defaultdict(list)
 
@@ -103,10 +104,11 @@ class Search:
                 self._into[leg.end].append(leg)
 
     def _free(self, own: Sequence[Span]) -> Seconds:
-        free = np.ones(self._count, bool)
-        for _, first, stop in self.barred(own, self._count):
-            free[first:stop] = False
-        return free
+        if id(own) not in self._known:
+            free = self._known[id(own)] = np.ones(self._count, bool)
+            for _, first, stop in self.barred(own, self._count):
+                free[first:stop] = False
+        return self._known[id(own)]
 
     def _arrivals(self, leg: Leg) -> Floats:
         cost = _A_WAIT * (not leg.end.own) + _A_STEP_ASIDE * leg.aside
