@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -103,18 +104,26 @@ def pieces_along(
 
 def blocking_times(pieces: Iterable[Piece], run: Run) -> list[BlockingTime]:
     """Of those pieces that the run needs. All are of one path."""
-    found, seeing = [], None
-    for piece in pieces:
-        seeing = run = seeing or run.seeing(piece.sights)
-        if (needed := piece.gates_m < run.needs_m[-1]).any():
-            system = piece.system
-            after_s = system.lag_s(False) - system.setting_s
-            from_s = np.where(needed, run.needs_s(piece.gates_m) - system.setting_s, math.inf)
-            until_s = np.where(needed, run.passes_s(piece.opens_m) + after_s, -math.inf)
-            free_s = float(run.passes_s(piece.claim.free_m)) - system.setting_s
-            free_s += system.lag_s(bool(piece.claim.lie))
-            found.append(BlockingTime(piece, from_s, until_s, free_s))
-    return found
+    if not (pieces := list(pieces)):
+        return []
+    # All points at once, since each call on numpy costs more than its work on one piece.
+    run, counts = run.seeing(pieces[0].sights), [len(each.gates_m) for each in pieces]
+    gates_m = np.concatenate([each.gates_m for each in pieces])
+    opens_m = np.concatenate([each.opens_m for each in pieces])
+    setting_s = np.array([each.system.setting_s for each in pieces])
+    after_s = np.array([each.system.lag_s(False) for each in pieces]) - setting_s
+    needed, stops = gates_m < run.needs_m[-1], np.cumsum(counts)
+    from_s = np.where(needed, run.needs_s(gates_m) - setting_s.repeat(counts), math.inf)
+    until_s = np.where(needed, run.passes_s(opens_m) + after_s.repeat(counts), -math.inf)
+    free_s = run.passes_s([each.claim.free_m for each in pieces]) - setting_s
+    free_s += [each.system.lag_s(bool(each.claim.lie)) for each in pieces]
+    starts = stops - counts
+    wanted = np.logical_or.reduceat(needed, starts)
+    rows = zip(pieces, starts.tolist(), stops.tolist(), free_s.tolist(), strict=True)
+    return [
+        BlockingTime(piece, from_s[start:stop], until_s[start:stop], own_s)
+        for piece, start, stop, own_s in compress(rows, wanted.tolist())
+    ]
 
 
 def _route(layout: Layout, path: Path) -> Iterator[_Placed]:

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from collections import defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -29,7 +30,15 @@ def execute(args: argparse.Namespace) -> int:
 
     out, overrides = folder_and_overrides(args, "conflicts")
     study = railagents.conflicts(args.scenario, out, overrides=overrides)
-    print_study(study, args, [f"Problem: {each['text']}." for each in study.summary["problems"]])
+    alike = defaultdict(list)
+    for number, each in enumerate(study.summary["problems"]):
+        place = each["kind"], each.get("since"), each.get("station")
+        alike[number if args.all or not place[-1] else place].append(each["text"])
+    lines = [
+        f"Problem: {first}{f' ({len(rest):,} more like it)' * bool(rest)}."
+        for first, *rest in alike.values()
+    ]
+    print_study(study, args, lines)
     return DONE
 
 

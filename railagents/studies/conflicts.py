@@ -26,7 +26,7 @@ def conflicts(scenario: Source, out: Out = None, *, overrides: Overrides = ()) -
     base = load(scenario, overrides)
     keeper = Keeper("conflicts", scenario, base, out)
     plan, places = Plan(base), Places(base.network)
-    found = plan.conflicts()
+    found = plan.conflicts
     of_trains = [each for each in found if not each.other.closure]
     rows = [
         {
@@ -111,10 +111,12 @@ def _unkept(plan: Plan, places: Places) -> list[Row]:
         former = plan.former(planned.trip)
         for each in unkept_times(planned.timed, former.timed if former else None, places):
             found.append(each._asdict() | {"text": each.text})
-    return sorted(found, key=lambda each: -each["late_s"])
+    return sorted(found, key=lambda each: (each["has_s"] - each["needs_s"], each["time_s"]))
 
 
 def _short_platforms(plan: Plan) -> Iterator[Row]:
+    if not any(map(is_about_platforms, plan.scenario.notes)):
+        return
     scenario, consist = plan.scenario, cache(plan.scenario.build_consist)
     stations, metres = {quoted(x): x for x in scenario.network.stations}, Display(scenario.units)
     for _, train, way in workings(scenario.network, list(enumerate(scenario.trains)), consist):

@@ -65,7 +65,7 @@ def study_path(
         notes += [f"no path keeps {BUFFER_S:g} s clear of the other trains; these keep less"][
             : len(found)
         ]
-    if others := len(plan.conflicts()):
+    if others := len(plan.conflicts):
         notes.append(
             f"the other trains have {counted(others, 'conflict')} without it, so a run may not "
             "keep to the timetable; `conflicts` lists them"
@@ -77,12 +77,13 @@ def study_path(
     if not found:
         return _without_a_path(keeper, finder, figures, window)
     figures |= {"answer": _answer(figures), "in_the_way": []}
-    table = [["Path", "Departs", "Or as late as", "Arrives", "Takes", "Waits"]] + [
+    table = [["Path", "Departs", "Or as late as", "Arrives", "Takes", "Waits", "Turns off by"]] + [
         [
             str(number),
             *(clock(x[key]) for key in ("depart_s", "latest_depart_s", "arrive_s")),
             duration(x["arrive_s"] - x["depart_s"]),
             _waits(x) or "none",
+            ", ".join(x["aside"]) or "-",
         ]
         for number, x in enumerate(rows, 1)
     ]
@@ -158,6 +159,7 @@ class _Finder:
 
     def row(self, found: Found) -> Row:
         trip, path = found.planned.trip, found.planned.timed.path
+        usual = {each.track for each in self.legs[0].choices.fastest.path.ahead}
         waits = [
             {
                 "place": stop.station,
@@ -176,6 +178,7 @@ class _Finder:
             "latest_depart_s": found.slot.last_s,
             "arrive_s": trip.arrive_by_s,
             "waits": waits,
+            "aside": list(dict.fromkeys(x.track for x in path.ahead if x.track not in usual)),
             "path": [stretch._asdict() for stretch in path.ahead],
         }
 

@@ -1,7 +1,7 @@
 """The railway cut into the sections whose capacity is told, and their names."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -40,12 +40,13 @@ def directions(network: Network, paths: Iterable[Path]) -> dict[Edge, set[int]]:
     return found
 
 
-def sections(scenario: Scenario) -> Iterator[Section]:
+def sections(scenario: Scenario, known: Collection[Trip] = ()) -> Iterator[Section]:
     """Single track goes from one place where trains can pass or part to the next.
 
     Where all trains run one way, a section ends at any switch, and where they stop at a station.
+    `known` are the scenario's trips, if they are at hand.
     """
-    network, all_trips = scenario.network, trips(scenario)
+    network, all_trips = scenario.network, known or trips(scenario)
     used = directions(network, (trip.path for trip in all_trips))
     single = {x for edge, ways in used.items() if len(ways) > 1 for x in (edge, edge.reverse)}
     usable = {x for edge in (*used, *_usable(network, all_trips)) for x in (edge, edge.reverse)}

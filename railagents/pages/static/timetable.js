@@ -103,6 +103,7 @@ function showPaths(main, railway, { train, paths, in_the_way }) {
   const rows = paths.map((each, index) => ({
     ...each,
     index,
+    by: each.aside.join(", ") || null,
     takes_s: each.arrive_s - each.depart_s,
     waiting: each.waits.map(wait).join("; ") || "none",
   }));
@@ -116,6 +117,7 @@ function showPaths(main, railway, { train, paths, in_the_way }) {
     clockColumn("Arrives", "arrive_s"),
     minutesColumn("Takes", "takes_s"),
     textColumn("Waits", "waiting"),
+    { ...textColumn("Turns off by", "by"), needs: (row) => row.by },
   ];
   const barred = [
     clockColumn("Leaving from", "from_s"),

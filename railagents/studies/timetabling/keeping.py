@@ -8,7 +8,7 @@ from agents.monitor import COMPLETED
 from railagents.errors import InputError
 from railagents.pages.timetable import Drawn, timetable_page
 from railagents.results.places import Places
-from railagents.results.run_folder import FORMAT, REPORT, SCENARIO, write_summary
+from railagents.results.run_folder import FORMAT, REPORT, write_summary
 from railagents.running.simulation import launcher
 from railagents.scenario.model import Scenario
 from railagents.studies import folder as files
@@ -26,11 +26,10 @@ class Keeper:
         own = tuple(x for x in scenario.trains if not x.external)
         launcher(scenario.model_copy(update={"trains": own}), "memory", False, None)
         self._head = {"format": FORMAT, "study": kind, "scenario": scenario.name}
-        self._scenario, self._folder = scenario, None if out is None else Path(out)
+        self._folder = None if out is None else Path(out)
         if self._folder:
             files.claim(self._folder, source)
             write_summary(self._folder, self._head | {"status": "unfinished"})
-            (self._folder / SCENARIO).write_text(scenario.to_yaml(), encoding="utf-8")
 
     def keep(
         self,

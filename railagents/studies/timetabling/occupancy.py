@@ -8,9 +8,12 @@ from functools import cache
 from itertools import accumulate, pairwise
 from typing import Any
 
+import numpy as np
+
 from physics.blocking.headways import Occupation
 from physics.blocking.pieces import BlockingTime, Piece, blocking_times
 from physics.network.path import Path
+from physics.track import Floats
 from railagents.running.lone_runs import LoneRun
 from railagents.studies.occupation import by_section, compressed_s
 from railagents.studies.sections import Section, described, sections
@@ -25,11 +28,22 @@ class _Passage:
 
     blocked: list[BlockingTime]
     from_s: float
+    uses: int
+    """The same for passages that use the same track in the same way."""
+    points_s: tuple[Floats, Floats]
+    """From when and until when, of all its points in a row."""
+
+    @classmethod
+    def of(cls, blocked: list[BlockingTime]) -> "_Passage":
+        from_s = np.concatenate([each.from_s for each in blocked])
+        until_s = np.concatenate([each.until_s for each in blocked])
+        uses = hash(tuple((each.piece.claim.resource, each.piece.use) for each in blocked))
+        return cls(blocked, float(from_s.min()), uses, (from_s, until_s))
 
 
 def occupancy(plan: Plan) -> list[dict[str, Any]]:
     """The fullest section first."""
-    all_sections = list(sections(plan.scenario))
+    all_sections = list(sections(plan.scenario, plan.trips.values()))
 
     @cache
     def on_the_way(path: Path, *train: Any) -> list[tuple[Section, float, list[Piece]]]:
@@ -37,11 +51,11 @@ def occupancy(plan: Plan) -> list[dict[str, Any]]:
 
     @cache
     def passages(alone: LoneRun, *train: Any) -> list[tuple[Section, _Passage]]:
-        return [
-            (section, _Passage(blocked, min(float(each.from_s.min()) for each in blocked)))
-            for section, _, pieces in on_the_way(alone.path, *train)
-            if (blocked := blocking_times(pieces, alone.run))
-        ]
+        parts = on_the_way(alone.path, *train)
+        whole = blocking_times((piece for _, _, own in parts for piece in own), alone.run)
+        times = {id(each.piece): each for each in whole}
+        found = ((x, [times[id(p)] for p in own if id(p) in times]) for x, _, own in parts)
+        return [(section, _Passage.of(blocked)) for section, blocked in found if blocked]
 
     timed = defaultdict(list)
     for planned in plan.trains.values():
@@ -80,6 +94,10 @@ def _busiest_hour(timed: list[tuple[float, _Passage]]) -> dict[str, Any]:
 
 
 def _headway_s(first: _Passage, second: _Passage) -> float:
-    occupation = Occupation()
-    occupation.add(first.blocked)
-    return max(second.from_s + occupation.later_s(second.blocked) - first.from_s, 0.0)
+    if first.uses == second.uses:
+        later_s = float((first.points_s[1] - second.points_s[0]).max())
+    else:
+        occupation = Occupation()
+        occupation.add(first.blocked)
+        later_s = occupation.later_s(second.blocked)
+    return max(second.from_s + later_s - first.from_s, 0.0)

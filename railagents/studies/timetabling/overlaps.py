@@ -30,10 +30,14 @@ class Overlap(NamedTuple):
 
 
 class Conflict(NamedTuple):
-    train: str
+    holder: Holder
     other: Holder
     overlaps: Sequence[Overlap]
     """In order of distance."""
+
+    @property
+    def train(self) -> str:
+        return self.holder.name
 
     @property
     def near_m(self) -> float:
@@ -93,11 +97,11 @@ def conflicts_of(holder: Holder, among: Reservations, but: Container[str]) -> It
         far_m = until_s = -np.inf
         for each in sorted(overlaps):
             if group and each.near_m > far_m + 1 and each.from_s > until_s + _SAME_S:
-                yield Conflict(holder.name, other_holder, group)
+                yield Conflict(holder, other_holder, group)
                 group = []
             group.append(each)
             far_m, until_s = max(far_m, each.far_m), max(until_s, each.until_s)
-        yield Conflict(holder.name, other_holder, group)
+        yield Conflict(holder, other_holder, group)
 
 
 def _overlap(time: BlockingTime, start_s: float, other: Reservation) -> Overlap | None:

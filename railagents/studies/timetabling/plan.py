@@ -59,7 +59,8 @@ class Plan:
             self.reservations.add(Holder.of_closure(self.layout, closure))
         for chain in chains([trip for trip in self.trips.values() if trip.name != without]):
             self._add(chain)
-        self._take_free_tracks()
+        self.conflicts = self._with_free_tracks()
+        """Those that are left, each once, in order of time."""
 
     def choices(self, trip: Trip, standing: Arrival | None = None) -> Choices:
         return self._choices(trip.waypoints, trip.consist.length_m, trip.top_ms, standing)
@@ -67,8 +68,7 @@ class Plan:
     def former(self, trip: Trip) -> Planned | None:
         return self.trains[trip.formed_by] if trip.formed_by else None
 
-    def conflicts(self) -> list[Conflict]:
-        """Each once, in order of time."""
+    def _all_conflicts(self) -> list[Conflict]:
         found, seen = list[Conflict](), set[str]()
         for name, planned in self.trains.items():
             seen.update(self._same_stock[name] if not planned.trip.formed_by else ())
@@ -105,23 +105,27 @@ class Plan:
             self._same_stock[trip.name] = names
             self.reservations.add(former.holder)
 
-    def _take_free_tracks(self) -> None:
+    def _with_free_tracks(self) -> list[Conflict]:
+        found = self._all_conflicts()
         for _ in range(_MOST_ROUNDS):
-            changed = False
-            for conflict in self.conflicts():
-                changed |= any(map(self._ease, self._still(conflict)))
-            if not changed:
-                return
+            eased = [any(map(self._ease, self._still(each))) for each in found]
+            if not any(eased):
+                break
+            found = self._all_conflicts()
+        return found
 
     def _still(self, conflict: Conflict) -> list[Conflict]:
         """What is left of it, now that other trains may have been moved."""
-        return [
-            each
-            for each in self.conflicts_of(self.trains[conflict.train])
-            if each.other.name == conflict.other.name
-            and each.from_s <= conflict.until_s
-            and conflict.from_s <= each.until_s
-        ]
+        planned, other = self.trains[conflict.train], self.trains.get(conflict.other.name)
+        if conflict.holder is planned.holder and (not other or other.holder is conflict.other):
+            return [conflict]
+        return self._meanwhile(planned, conflict.other.name, conflict)
+
+    def _meanwhile(self, planned: Planned, other: str, conflict: Conflict) -> list[Conflict]:
+        """A train's conflicts with one other during a conflict."""
+        from_s, until_s = conflict.from_s, conflict.until_s
+        found = (x for x in self.conflicts_of(planned) if x.other.name == other)
+        return [each for each in found if each.from_s <= until_s and from_s <= each.until_s]
 
     def _ease(self, conflict: Conflict) -> bool:
         """By moving either train. Failing that, by moving one to where a third makes way."""
@@ -147,8 +151,7 @@ class Plan:
         """Each with what it adds to the cost. The best is first; of equals, the least delaying."""
         sides = [conflict] if own else []
         if not conflict.other.closure:
-            holder = self.trains[conflict.train].holder
-            sides += self._still(conflict._replace(train=conflict.other.name, other=holder))
+            sides += self._meanwhile(self.trains[conflict.other.name], conflict.train, conflict)
         found = []
         for side in sides:
             for moved in self._moves(self.trains[side.train], side.near_m, side.far_m):

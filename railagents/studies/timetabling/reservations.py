@@ -26,7 +26,8 @@ class Span(NamedTuple):
 
 
 def spans(blocked: Iterable[BlockingTime]) -> list[Span]:
-    return [Span(float(x.from_s.min()), max(float(x.until_s.max()), x.free_s), x) for x in blocked]
+    """A piece's first point is needed first, and none is blocked for longer than the whole."""
+    return [Span(each.from_s.item(0), each.free_s, each) for each in blocked]
 
 
 @dataclass(frozen=True, eq=False)

@@ -44,6 +44,7 @@ def test_occupancy_is_the_headway_times_the_trains_of_an_hour(cases, every_s, pe
     assert summary["sections"][0]["occupancy_percent"] == pytest.approx(percent, rel=0.02)
 
 
+@pytest.mark.trial
 def test_the_main_line_is_free_of_conflicts_but_for_its_freight_train(cases, tmp_path, capsys):
     source = cases / "signalling/main-line.yaml"
     assert main(["conflicts", str(source), "--out", str(tmp_path)]) == 0
@@ -87,7 +88,9 @@ def test_a_formed_train_has_no_conflict_with_its_former_but_needs_time_to_turn()
     out, back = emu("out", arrive_by_s=520, forms="back"), emu("back", "CA", depart_s=560)
     summary = found(scenario(LOOP, out, back))
     assert summary["conflicts"] == []
-    assert [(x["kind"], x["needs_s"], x["has_s"]) for x in summary["problems"]] == [("turn", 120, 40)]
+    assert [(x["kind"], x["needs_s"], x["has_s"]) for x in summary["problems"]] == [
+        ("turn", 120, 40)
+    ]
 
 
 @pytest.mark.parametrize("signalling", [{}, BLOCKS])

@@ -14,6 +14,7 @@ MODES = [{}, {"mode": "fixed-block", "block_m": 1000}, {"mode": "lineside", "blo
 def overtaken(signalling=None, **keys):
     """A slow train takes 24 min, and fast ones of 12 min come every 10."""
     track = line(20_000, limits=108, loops=[(9500, 10_500)], **keys)
+    track["loops"][0]["kmh"] = 50
     fast = train("fast", "emu", repeat={"every_s": 600, "count": 8})
     return scenario(track, fast, train("slow", "emu", max_kmh=50), signalling=signalling or {})
 
@@ -34,7 +35,9 @@ def runs_as_promised(study, name):
 @pytest.mark.trial
 def test_the_freight_train_gets_a_path_on_the_main_line_and_delays_nobody(cases, tmp_path):
     source, window = cases / "signalling/main-line.yaml", ["--from-s", "6:30", "--until-s", "9:00"]
-    assert main(["study", "path", str(source), "--train", "F1", *window, "--out", str(tmp_path)]) == 0
+    assert (
+        main(["study", "path", str(source), "--train", "F1", *window, "--out", str(tmp_path)]) == 0
+    )
     best = json.loads((tmp_path / "summary.json").read_text())["paths"][0]
     assert 23_400 <= best["depart_s"] <= 32_400
     run = sound(tmp_path / "best.yaml")
