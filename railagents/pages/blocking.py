@@ -66,7 +66,10 @@ class Stairways:
         """Where they begin and the last ends, their pieces, and the step of each of its points."""
         step_m = max(_STEP_M * self._every_s, path.length_m / _POINTS)
         pieces = [
-            piece
+            # A block is drawn as one step, without the margins inside it.
+            piece._replace(gates_m=piece.gates_m[:1], opens_m=piece.opens_m[:1])
+            if piece.system.block_m
+            else piece
             for piece in pieces_along(self._layout, path, length_m, step_m, formed=True)
             if piece.length_m and piece.claim.at_m < path.length_m
         ]
@@ -75,8 +78,8 @@ class Stairways:
         for piece in pieces:
             if piece.claim.at_m != at_m and piece.claim.resource != block:
                 block, start_m = piece.claim.resource, piece.claim.at_m
-            at_m, whole = piece.claim.at_m, piece.system.block_m is not None
-            starts_m.append(np.full(len(piece.gates_m), start_m) if whole else piece.gates_m)
+            at_m = piece.claim.at_m
+            starts_m.append(np.array([start_m]) if piece.system.block_m else piece.gates_m)
         points_m = np.concatenate(starts_m)
         run_m = np.unique(points_m)
         run_m = run_m[:: max(math.ceil(len(run_m) * self._every_s / _MOST_STEPS), 1)]

@@ -9,6 +9,7 @@ import numpy as np
 from agents.trip import Trip
 from physics.blocking.times import Run
 from physics.network.path import Path
+from physics.track import Floats
 from physics.units import KMH
 from railagents.pages.blocking import Stairways
 from railagents.pages.page import pack, render, to_json
@@ -47,8 +48,8 @@ def timetable_page(
     every_s = max(math.ceil(sum(len(each.run.run_m) for each in drawn) / MOST_ROWS), 1)
     stairways, traces = Stairways(scenario, every_s), []
     for name, trip, path, run in drawn:
-        columns = {
-            "time_s": run.from_s + np.arange(len(run.run_m)),
+        columns: dict[str, Floats] = {
+            "time_s": np.arange(run.from_s, run.to_s + 1),
             "run_m": run.run_m,
             "speed_kmh": np.diff(run.run_m, append=run.run_m[-1]) / KMH,
         }

@@ -92,7 +92,7 @@ class TimedRun:
 
     def passes_s(self, run_m: float) -> float:
         heads_m = self.alone.run.run_m
-        rows = np.arange(-1, 1) + max(min(heads_m.searchsorted(run_m), len(heads_m) - 1), 1)
+        rows = np.arange(-1, 1) + max(min(int(heads_m.searchsorted(run_m)), len(heads_m) - 1), 1)
         return self.start_s + float(np.interp(run_m, heads_m[rows], rows))
 
 

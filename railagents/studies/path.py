@@ -26,7 +26,8 @@ from railagents.studies.study import Out, Study, require_between
 from railagents.studies.timetabling.keeping import Keeper, left_out, mark, place_of
 from railagents.studies.timetabling.legs import Legs
 from railagents.studies.timetabling.plan import Plan, Planned
-from railagents.studies.timetabling.search import Search, Slot
+from railagents.studies.timetabling.reservations import Holder
+from railagents.studies.timetabling.search import Search, Seconds, Slot
 from railagents.studies.timetabling.writing import Found, timed, with_path
 
 BUFFER_S = 30.0
@@ -190,7 +191,7 @@ class _Finder:
         """The few that between them bar each departure of the train on its fastest route."""
         count, plan = window[1] + 1 - window[0], self.plan
         search = Search(self.legs[0], plan.reservations, *window, 0.0)
-        barred = defaultdict(lambda: np.zeros(count, bool))
+        barred: dict[Holder, Seconds] = defaultdict(lambda: np.zeros(count, bool))
         for holder, first, stop in search.barred(self.straight_through(0).holder.spans, count):
             barred[holder][first:stop] = True
         second = 0

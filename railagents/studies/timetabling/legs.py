@@ -111,11 +111,15 @@ class Legs:
         trip, path, stops_m = with_waits(self.trip, route, (x for x in (start, end) if not x.own))
         first = None if start.call == ORIGIN and start.own else stops_m.index(start.run_m(route))
         last = None if self.is_end(end) else stops_m.index(end.run_m(route))
-        stops = (
+        stops = [
             replace(x, dwell_s=_APART_S * (n in (first, last))) for n, x in enumerate(trip.stops)
-        )
-        alone = self._runs.of(replace(trip, stops=tuple(stops)), path).alone
-        depart_s = 0 if first is None else math.ceil(alone.arrivals_s[first] + _APART_S)
+        ]
+        if first is not None:
+            # On a whole second, as it will be timetabled.
+            stops[first] = replace(stops[first], depart_s=2 * (self.fastest_s + _APART_S))
+        timed = self._runs.of(replace(trip, stops=tuple(stops)), path)
+        alone = timed.alone
+        depart_s = 0 if first is None else math.ceil(list(timed.calls_s())[first][1])
         arrive_s = math.ceil(alone.arrivals_s[-1 if last is None else last])
         since_s = -math.inf if first is None else depart_s - _APART_S / 2
         until_s = math.inf if last is None else arrive_s + _APART_S / 2
