@@ -10,7 +10,7 @@ from railagents.pages.traces import MOST_ROWS
 from railagents.readers.text import shown
 from railagents.readers.validation import Foreign, validated
 from railagents.results.display import Display
-from railagents.results.energy import NOT_COUNTED, is_counted
+from railagents.results.energy import NOT_COUNTED, TOTAL, energy_key, is_counted, total_kwh
 from railagents.results.run_folder import FORMAT, SUMMARY, Run
 from railagents.scenario.differences import differences, written
 from railagents.scenario.model import Scenario
@@ -32,8 +32,9 @@ _LINE_MEASURES = (
     Measure("delay_s", "Delays in sum (s)"),
     Measure("within_3_min_percent", "Calls within 3 min (%)", 1),
     Measure("fuel_l", "Fuel (l)", 1, optional=True),
-    Measure("energy_kwh", "Energy (kWh)", 1, optional=True),
+    Measure("energy_kwh", "From the wire (kWh)", 1, optional=True),
     Measure("battery_kwh", "From batteries (kWh)", 1, optional=True),
+    Measure(TOTAL, "All energy (kWh)", 1),
     Measure("wasted_kwh", "Regenerated and wasted (kWh)", 1, optional=True),
     Measure("cost", "Cost", 2),
     Measure("co2_kg", "CO2 (kg)", 1),
@@ -78,6 +79,7 @@ class _LineSummary(Foreign):
     energy_kwh: float
     energy_counted: bool = True
     battery_kwh: float | None = None
+    total_kwh: float | None = None
     wasted_kwh: float | None = None
     cost: float | None = None
     co2_kg: float | None = None
@@ -120,6 +122,7 @@ def measures(rows: Sequence[Mapping[str, Any]]) -> list[Measure]:
         measure
         for measure in (_LINE_MEASURES if "finish_s" in rows[0] else _YARD_MEASURES)
         if any(row[measure.key] not in (None, 0 if measure.optional else None) for row in rows)
+        and (measure.key != TOTAL or energy_key(rows) == TOTAL)
     ]
 
 
@@ -170,8 +173,13 @@ def _line_figures(scenario: Scenario, summary: _LineSummary) -> dict[str, Any]:
     slacks_s = [train.slack_s for train in arrived if train.slack_s is not None]
     timed = any(x.times for train in scenario.trains for x in train.calls or ())
     calls = (summary.punctuality or {}).get("calls") if timed else None
+    all_kwh = summary.total_kwh
+    if all_kwh is None and summary.energy_counted:
+        # An older folder has only the parts.
+        all_kwh = total_kwh(summary.fuel_l, summary.energy_kwh + (summary.battery_kwh or 0.0))
     return {
         **summary.model_dump(exclude={"trains", "violations", "punctuality"}),
+        TOTAL: all_kwh,
         "signalling": scenario.signalling.mode,
         "dispatch": scenario.dispatch,
         "drivers": ", ".join(sorted({train.driver for train in trains})),

@@ -16,6 +16,7 @@ from railagents.scenario import events
 _ON_TIME_S = 10
 # Earlier waits explain a later one if together they are at least this share of it.
 _SHARE = 0.5
+_MOST_REASONS = 3
 _FROM_S, _FOR_S = attrgetter("from_s"), attrgetter("for_s")
 
 
@@ -33,7 +34,7 @@ class Causes:
         groups: dict[object, list[Wait]] = defaultdict(list)
         for wait in sorted(self._waits(), key=_FROM_S):
             first = self._first(wait)
-            groups[self._closure(first) or first].append(wait)
+            groups[self._closure(first) or _stand(first)].append(wait)
         ranked = sorted(groups.items(), key=lambda group: -sum(x.for_s for x in group[1]))
         numbers = {wait: number for number, (_, waits) in enumerate(ranked) for wait in waits}
         for journey in self._journeys.values():
@@ -106,11 +107,9 @@ class Causes:
         }
 
     def _cause(self, origin: object, waits: list[Wait]) -> dict[str, Any]:
-        if isinstance(origin, Wait):
-            row = self._row(origin)
-            found = {"train": origin.train} | row
+        if not isinstance(origin, events.Closure):
+            found = self._whole([each for each in waits if _stand(each) == origin])
         else:
-            assert isinstance(origin, events.Closure)
             found = dict.fromkeys(("train", "place", "position_m", "run_m", "by")) | {
                 "from_s": origin.at_s,
                 "for_s": origin.for_s,
@@ -121,6 +120,15 @@ class Causes:
             }
         trains = list(dict.fromkeys(each.train for each in waits))
         return found | {"waits_s": float(sum(round(x.for_s) for x in waits)), "trains": trains}
+
+    def _whole(self, stand: list[Wait]) -> dict[str, Any]:
+        """A stand for several trains in turn is one cause."""
+        rows = [self._row(each) for each in stand]
+        texts = list(dict.fromkeys(row["text"] for row in rows))
+        if (more := len(texts) - _MOST_REASONS) > 1:
+            texts[_MOST_REASONS:] = [f"{more:,} more"]
+        sums = {key: sum(row[key] for row in rows) for key in ("for_s", "stood_s")}
+        return {"train": stand[0].train} | rows[0] | sums | {"text": "; then ".join(texts)}
 
     def _short_loops(self, wait: Wait) -> str:
         """Why two opposing trains did not meet at a loop between them, if it is their lengths."""
@@ -144,6 +152,11 @@ class Causes:
             f', and no loop between them holds either: the longest, "{longest.name}", is '
             f"{length_m:,.0f} m, and the trains are {lengths_m[0]:,.0f} m and {lengths_m[1]:,.0f} m"
         )
+
+
+def _stand(wait: Wait) -> object:
+    """The same for all of a train's waits for others at one place."""
+    return (wait.train, round(wait.run_m)) if wait.kind == "train" else wait
 
 
 def _kept_back(journey: Journey, spans_m: list[tuple[float, float]], until_s: float) -> bool:

@@ -1,12 +1,12 @@
 """A run's energy: each train's by where it came from and went, and what it cost and emitted."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from agents.record import LineRecord, TrainRecord
 from physics.network.graph import Network
 from physics.stock import Consist
-from physics.units import KWH
+from physics.units import DIESEL_J_L, KWH
 from railagents.readers.text import counted
 from railagents.results.calls import Row
 from railagents.results.display import Display
@@ -19,8 +19,19 @@ PARTS = (
     *("traction_kwh", "auxiliary_kwh", "regenerated_kwh", "wasted_kwh"),
     *("battery_kwh", "diesel_kwh", "wheel_kwh"),
 )
+TOTAL = "total_kwh"
 _MOST_STRETCHES = 5
 _RATES = {"cost": ("price_per_l", "price_per_kwh"), "co2_kg": ("co2_kg_per_l", "co2_kg_per_kwh")}
+
+
+def total_kwh(litres: float, electric_kwh: float) -> float:
+    return litres * DIESEL_J_L / KWH + electric_kwh
+
+
+def energy_key(runs: Iterable[Mapping[str, Any]]) -> str:
+    """What to rank them by. Fuel, or the wire, tells all only if none draws on anything else."""
+    used = {key for run in runs for key in ("fuel_l", "energy_kwh", "battery_kwh") if run[key]}
+    return next((key for key in ("fuel_l", "energy_kwh") if used <= {key}), TOTAL)
 
 
 def train_energy(
@@ -42,6 +53,7 @@ def train_energy(
     if consist.battery and (used_kwh := found["battery_kwh"]):
         # The battery is put back to where it started, from the same supply.
         kwh += used_kwh / consist.battery.efficiency
+    found[TOTAL] = total_kwh(litres, kwh) if known else None
     for key, (per_l, per_kwh) in _RATES.items():
         parts = [
             (x, getattr(rates, rate)) for x, rate in ((litres, per_l), (kwh, per_kwh)) if rates
@@ -61,9 +73,9 @@ def run_energy(trains: Sequence[Row], rates: Energy | None) -> dict[str, Any]:
     """Sums over the trains whose energy is counted, if any is. A cost needs every train's."""
     totals = {}
     summed = [train for train in trains if train["energy_counted"]] or trains
-    for key in (*PARTS, *_RATES):
+    for key in (*PARTS, TOTAL, *_RATES):
         known = [train[key] for train in summed if train[key] is not None]
-        whole = key in PARTS or len(known) == len(trains)
+        whole = key not in _RATES or len(known) == len(trains)
         totals[key] = round(sum(known), 4) if known and whole else None
     return {
         "energy_counted": any(train["energy_counted"] for train in trains),

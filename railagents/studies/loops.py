@@ -9,6 +9,7 @@ from railagents.errors import InputError
 from railagents.readers import limits
 from railagents.readers.text import counted
 from railagents.results.display import Display
+from railagents.results.energy import TOTAL, energy_key
 from railagents.scenario.loading import Source, load
 from railagents.scenario.model import Scenario
 from railagents.scenario.overrides import Overrides
@@ -37,7 +38,12 @@ SEEDS, SITES = 12, 12
 # New sites are tried on either side of so many leaders, and then of a new leader.
 _LEADERS = (3, 1)
 _MOST_LINES, _MOST_LOOPS = 4, 20
-_SAVINGS = {"delay_s": "delay_saved_s", "fuel_l": "fuel_saved_l", "energy_kwh": "energy_saved_kwh"}
+_SAVINGS = {
+    "delay_s": "delay_saved_s",
+    "fuel_l": "fuel_saved_l",
+    "energy_kwh": "energy_saved_kwh",
+    TOTAL: "total_saved_kwh",
+}
 
 
 @dataclass(frozen=True)
@@ -61,7 +67,11 @@ class _Tried:
 
     @property
     def merit(self) -> tuple[float, ...]:
-        return tuple(self.saved(key).mean for key in _SAVINGS)
+        return self.saved().mean, self.saved(TOTAL).mean
+
+    @property
+    def energy(self) -> str:
+        return energy_key([*self.without, *self.built])
 
 
 @dataclass(frozen=True)
@@ -269,11 +279,11 @@ def _answer(base: Scenario, turns: list[_Turn], chosen: list[_Tried]) -> str:
     delay = together.saved()
     margin = f" ± {duration(delay.margin)}" if delay.margin else ""
     savings = f"{together.percent:z.0f} % of the knock-on delay ({duration(delay.mean)}{margin})"
-    for key, unit, what in (("fuel_l", "l", " of fuel"), ("energy_kwh", "kWh", "")):
-        if (saved := together.saved(key)).surely_positive:
-            savings += f" and {display.quantity(saved.mean, unit)}{what}"
-        elif saved.margin is not None and saved.high < 0:
-            savings += f" for {display.quantity(-saved.mean, unit)} more{what}"
+    unit, what = ("l", " of fuel") if together.energy == "fuel_l" else ("kWh", "")
+    if (saved := together.saved(together.energy)).surely_positive:
+        savings += f" and {display.quantity(saved.mean, unit)}{what}"
+    elif saved.margin is not None and saved.high < 0:
+        savings += f" for {display.quantity(-saved.mean, unit)} more{what}"
     doubt = ""
     if not delay.surely_positive:
         doubt = f", which {counted(len(together.built), 'seed')} cannot tell from no saving"
@@ -287,7 +297,8 @@ def _answer(base: Scenario, turns: list[_Turn], chosen: list[_Tried]) -> str:
 
 def _columns(base: Scenario, ranked: Sequence[_Tried]) -> dict[str, tuple[str, float]]:
     display = Display(base.units)
-    headings = {"fuel_l": "Fuel saved (l)", "energy_kwh": "Energy saved (kWh)"}
+    headings = {"fuel_l": "Fuel saved (l)"}
+    headings.setdefault(ranked[0].energy, "Energy saved (kWh)")
     used = {key: display.column(x) for key, x in headings.items() if ranked[0].without[0][key]}
     return {"delay_s": ("Delay saved (min)", 1 / 60), **used}
 

@@ -17,14 +17,14 @@ from railagents.scenario.model import Scenario
 from railagents.studies import code
 from railagents.studies import folder as files
 from railagents.studies.report import Findings, page
-from railagents.studies.trials import RESULTS, Outcome, Trial, failure
+from railagents.studies.trials import ENERGIES, RESULTS, Outcome, Trial, failure
 from railagents.studies.workers import Workers, workers
 
 Out = str | PathLike[str] | None
 Progress = Callable[[int, int], object]
 """Is told the runs that this call has made, and about how many it will make in all."""
 
-_OUTCOME = ("status", *RESULTS, "violations", "error")
+_OUTCOME = ("status", *RESULTS, "violations", "error", *ENERGIES)
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ class Runner:
         self._asked: dict[tuple[str, str], Trial] = {}
         self._made = 0
         self._code: dict[tuple[str, ...], code.OwnCode] = {}
-        self._outdated = 0
+        self._earlier: Path | None = None
 
     def require_runnable(self, scenario: Scenario) -> None:
         if not scenario.all_lines:
@@ -153,10 +153,10 @@ class Runner:
         with ExitStack() as stack:
             self._workers = stack.enter_context(self._where)
             if folder := self._folder:
-                files.claim(folder, source)
+                self._earlier = files.claim(folder, source)
                 write_summary(folder, head | {"status": "unfinished"})
                 (folder / SCENARIO).write_text(scenario.to_yaml(), encoding="utf-8")
-                self._outcomes, self._outdated = files.read_journal(folder)
+                self._outcomes = files.read_journal(folder)
             try:
                 return self._keep(head, scenario, COMPLETED, find())
             except (NoAnswerError, ConnectionError) as error:
@@ -186,10 +186,10 @@ class Runner:
                     f"{len(some):,} of {counted(len(rows), 'run')} {what}. "
                     f"The first: {some[0]['error']}"
                 )
-        if self._outdated and self._made:
+        if self._earlier:
             findings.notes.append(
-                f"Another version of railagents made {counted(self._outdated, 'run')} in the "
-                "folder's journal. Its results may differ, so none of those was used."
+                "Another version of railagents made the study that was in the folder. It is kept "
+                f"in {self._earlier.name}. Its results may differ, so none of its runs was used."
             )
         findings.notes += scenario.notes
         summary = head | {

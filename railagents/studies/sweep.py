@@ -13,6 +13,7 @@ from railagents.errors import InputError
 from railagents.readers.clock import moment
 from railagents.readers.text import counted, quoted, shown
 from railagents.results.display import Display
+from railagents.results.energy import TOTAL, energy_key
 from railagents.scenario.loading import Source, load
 from railagents.scenario.model import Scenario
 from railagents.scenario.overrides import Override, Overrides, parse_overrides
@@ -28,16 +29,23 @@ from railagents.studies.study import (
     require_few_enough,
     seeds_of,
 )
-from railagents.studies.trials import RESULTS, Outcome
+from railagents.studies.trials import ENERGIES, RESULTS, Outcome
 
 SEEDS = 5
 
 _HEADINGS = {
     "delay_s": "Delays in sum (s)",
     "fuel_l": "Fuel (l)",
-    "energy_kwh": "Energy (kWh)",
+    "energy_kwh": "From the wire (kWh)",
+    "battery_kwh": "From batteries (kWh)",
+    TOTAL: "All energy (kWh)",
     "finish_s": "Finish (s)",
     "unplanned_stops": "Unplanned stops",
+}
+_LEAST_ENERGY = {
+    "fuel_l": ("burns the least fuel", "l"),
+    "energy_kwh": ("uses the least energy", "kWh"),
+    TOTAL: ("uses the least energy from all sources", "kWh"),
 }
 _MOST_SERIES = 7
 _TOKEN = re.compile(r"""(?<![^,\[{:\s])(?:"[^"]*"|'[^']*')|.""", re.DOTALL)
@@ -149,6 +157,11 @@ def _findings(base: Scenario, choices: Choices, variants: list[_Variant], random
     if not ran:
         raise NoAnswerError(f"every run failed: {variants[0].outcomes[0]['error']}")
     keys = [key for key in _HEADINGS if any(each.estimate(key).mean for each in ran)]
+    outcomes = [outcome for each in ran for outcome in each.done]
+    if (energy := energy_key(outcomes)) != TOTAL and TOTAL in keys:
+        keys.remove(TOTAL)
+    # A train whose energy is not counted would seem to need none.
+    alike = len({each["uncounted"] for each in outcomes}) == 1
     columns = {key: display.column(_HEADINGS[key]) for key in keys}
     table = [[*choices, "Runs completed", *(heading for heading, _ in columns.values())]]
     figures = []
@@ -159,16 +172,18 @@ def _findings(base: Scenario, choices: Choices, variants: list[_Variant], random
         )
         table.append([*each.values.values(), f"{len(each.done)} of {len(each.outcomes)}", *cells])
         figures.append({"values": each.values, "completed": len(each.done)})
-        for key in RESULTS if each.done else ():
+        for key in (*RESULTS, *ENERGIES) if each.done else ():
             figures[-1] |= each.estimate(key).figures(key)
     notes = [f"{quoted(key)} changes no result." for key in choices if _is_idle(key, variants)]
+    if not alike and energy in keys:
+        notes.append("Energy is not ranked, since some variants count it for fewer trains.")
     if not random:
         notes.append(
             "The scenario has no disturbances, so this holds for its exact timetable alone. "
             "For late trains, add for example --set disturbances.departure_s=300."
         )
     return Findings(
-        _answer(variants, display, random),
+        _answer(variants, display, random, energy if alike else None),
         {"seeds": len(variants[0].outcomes), "variants": figures},
         notes,
         {
@@ -193,7 +208,9 @@ def _is_idle(key: str, variants: Sequence[_Variant]) -> bool:
     return all(len(x) > 1 and all(each.outcomes == x[0].outcomes for each in x) for x in groups)
 
 
-def _answer(variants: Sequence[_Variant], display: Display, random: bool) -> str:
+def _answer(
+    variants: Sequence[_Variant], display: Display, random: bool, energy: str | None
+) -> str:
     """Only variants that were completed with every seed can be compared seed by seed."""
     whole = [each for each in variants if len(each.done) == len(each.outcomes)]
     if not whole:
@@ -205,8 +222,7 @@ def _answer(variants: Sequence[_Variant], display: Display, random: bool) -> str
     parts, named = list[str](), None
     for key, words, unit in (
         ("delay_s", "has the least delay", "s"),
-        ("fuel_l", "burns the least fuel", "l"),
-        ("energy_kwh", "uses the least energy", "kWh"),
+        *([(energy, *_LEAST_ENERGY[energy])] if energy else []),
         ("finish_s", "finishes first", "s"),
     ):
         best, *others = sorted(whole, key=lambda each: each.estimate(key).mean)

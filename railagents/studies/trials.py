@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from agents.monitor import COMPLETED, FAILED
+from railagents.results.energy import TOTAL
 from railagents.results.run_folder import Run
 from railagents.running.simulation import run
 from railagents.scenario.loading import load
@@ -16,10 +17,14 @@ from railagents.scenario.trips import trips
 from railagents.studies.code import RELEASE, OwnCode, require
 from railagents.studies.occupation import occupied_s
 
-RESULTS = ("finish_s", "fuel_l", "energy_kwh", "delay_s", "unplanned_stops", "knock_on_s")
+_SUMMARISED = ("finish_s", "fuel_l", "energy_kwh")
+RESULTS = (*_SUMMARISED, "delay_s", "unplanned_stops", "knock_on_s")
+ENERGIES = ("battery_kwh", TOTAL)
+"""More results. Their columns come last, so that a program finds the others where they were."""
 
 Outcome = dict[str, Any]
-"""`status`, `error`, and for a run that was completed the `RESULTS` and `violations`."""
+"""`status`, `error`, and for a run that was completed the `RESULTS`, `ENERGIES`, `violations`, and
+the number of trains whose energy is `uncounted`."""
 
 # The threads of a Dask worker share a process, and a run's caches are not made for that.
 _ONE_AT_A_TIME = threading.Lock()
@@ -65,7 +70,8 @@ def attempt(trial: Trial) -> Outcome:
         return {
             "status": COMPLETED,
             "error": f"the audit found: {violations[0]['text']}" if violations else None,
-            **{key: summary[key] for key in ("finish_s", "fuel_l", "energy_kwh")},
+            **{key: summary[key] or 0.0 for key in (*_SUMMARISED, *ENERGIES)},
+            "uncounted": sum(not train["energy_counted"] for train in trains),
             "delay_s": sum(train["delay_s"] or 0.0 for train in trains),
             "unplanned_stops": sum(train["unplanned_stops"] for train in trains),
             "knock_on_s": sum(_knock_ons_s(done)),

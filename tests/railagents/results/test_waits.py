@@ -82,6 +82,17 @@ def test_a_train_that_is_slowed_without_stopping_has_a_wait():
     assert wait["for_s"] > fast["delay_s"] > 60
 
 
+def test_one_stand_for_several_trains_is_one_cause():
+    ups = (train(f"up-{n}", "emu", depart_s=100 * n, priority=9) for n in range(3))
+    down = train("down", "emu", from_m=3000, to_m=0, depart_s=150)
+    run = sound(scenario(line(3000), *ups, down))
+    waits = figures(run, "down")["waits"]
+    assert [(x["by"], x["run_m"]) for x in waits] == [("up-0", 0), ("up-1", 0), ("up-2", 0)]
+    (cause,) = run.summary["causes"]
+    assert cause["for_s"] == cause["stood_s"] == sum(x["for_s"] for x in waits)
+    assert cause["text"] == "; then ".join(x["text"] for x in waits)
+
+
 def test_a_train_that_dispatch_slows_for_a_meet_has_a_wait():
     trains = train("near", driver="eco"), train("far", from_m=12_000, to_m=0, priority=9)
     near = figures(sound(scenario(line(12_000, loops=[(3000, 4000)]), *trains)), "near")

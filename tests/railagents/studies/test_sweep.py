@@ -12,6 +12,7 @@ from railagents.cli import main
 from railagents.studies.intervals import Estimate
 from tests.command import Command
 from tests.railagents.studies.railways import disturbed
+from tests.railagents.traction.stock import unit
 from tests.railway import line, play, scenario, train
 
 VARY = ["dispatch=coordinated,stop-and-wait", "trains.*.max_kmh=50,70"]
@@ -134,17 +135,54 @@ def test_only_an_earlier_studys_folder_is_written_to(tmp_path):
         railagents.study_sweep(tmp_path / "a" / "scenario.yaml", VARY[0], tmp_path / "a")
 
 
-def test_a_folder_of_the_last_release_goes_on_and_mixes_in_no_row_of_other_code(cases, tmp_path):
+def test_a_study_of_the_last_release_is_kept_whole_and_none_of_its_rows_is_mixed_in(
+    cases, tmp_path
+):
     stored = cases / "studies" / "sweep-d85a042"
     folder = shutil.copytree(stored, tmp_path / "study")
 
-    def sweep(out):
+    def sweep(out, **keys):
         vary = {"trains.*.max_kmh": [40, 50]}
-        return railagents.study_sweep(stored / "scenario.yaml", vary, out, jobs=1)
+        return railagents.study_sweep(stored / "scenario.yaml", vary, out, jobs=1, **keys)
+
+    def files(of):
+        return {path.name: path.read_bytes() for path in of.iterdir()}
 
     study = sweep(folder)
     assert study.runs == sweep(None).runs
-    assert "Another version of railagents made 2 runs" in study.summary["notes"][-1]
-    assert rows_of(stored)[0].keys() <= rows_of(folder)[0].keys()
-    assert (folder / "journal.jsonl").read_text().startswith((stored / "journal.jsonl").read_text())
+    assert "Another version of railagents made the study" in study.summary["notes"][-1]
+    assert "kept in earlier-1" in study.summary["notes"][-1]
+    columns = list(rows_of(stored)[0])
+    assert list(rows_of(folder)[0])[: len(columns)] == columns
     assert sweep(folder).summary["runs_made"] == 0
+    assert files(folder / "earlier-1") == files(stored)
+
+    shutil.copy(stored / "journal.jsonl", folder)
+    last = (folder / "runs.csv").read_bytes()
+    with pytest.raises(KeyboardInterrupt):
+        sweep(folder, progress=lambda *_: signal.raise_signal(signal.SIGINT))
+    assert files(folder / "earlier-1") == files(stored)
+    assert (folder / "earlier-2/runs.csv").read_bytes() == last
+
+
+def test_energy_is_ranked_with_fuel_and_batteries_and_not_where_some_is_not_counted():
+    consists = {
+        "wire": unit(),
+        "diesel": unit(sources="diesel", mass_t=60),
+        "battery": unit(sources="battery", battery_kwh=200, mass_t=180),
+    }
+    source = scenario(line(2000), train("a", "wire"), consists=consists)
+
+    def sweep(*names):
+        return railagents.study_sweep(source, {"trains.a.consist": names}, jobs=1)
+
+    study = sweep("diesel", "battery", "wire")
+    diesel, battery, wire = study.runs
+    assert diesel["energy_kwh"] == battery["energy_kwh"] == 0 < wire["total_kwh"]
+    assert diesel["total_kwh"] == pytest.approx(10 * diesel["fuel_l"], abs=0.01)
+    assert battery["battery_kwh"] < battery["total_kwh"] < 1.1 * battery["battery_kwh"]
+    assert "consist=wire uses the least energy from all sources" in study.summary["answer"]
+    assert "fuel" not in study.summary["answer"]
+    assert "All energy (kWh)" in study.table[0]
+    partly = sweep("wire", "emu").summary
+    assert "energy" not in partly["answer"] and "Energy is not ranked" in partly["notes"][0]

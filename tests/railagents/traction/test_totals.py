@@ -1,5 +1,7 @@
 """Fuel, energy, cost and CO2 in the results."""
 
+import json
+
 import pytest
 import yaml
 
@@ -71,3 +73,22 @@ def test_a_train_that_gives_back_all_it_drew_has_no_negative_zero():
     table = {"mass_t": 80, "brake_ms2": 0.4, "effort": effort, "regenerative_kn": 50}
     run = alone(line(7500), {"tabulated": table | {"sources": "wire"}}, max_kmh=72)
     assert str(figures(run, "t")["energy_kwh"]) == "0.0"
+
+
+def test_a_comparison_adds_up_the_sources_where_they_differ(tmp_path, capsys):
+    def compared(*names):
+        folders = [str(tmp_path / name) for name in names]
+        assert main(["compare", *folders, "--out", str(tmp_path / "c.html")]) == 0
+        return [row for row in capsys.readouterr().out.splitlines() if "All energy" in row]
+
+    def run(name):
+        source = scenario(line(2000), train("t", "c"), consists={"c": unit(sources=name)})
+        return railagents.run(source, tmp_path / name, transport="memory").summary
+
+    wire, diesel = run("wire"), run("diesel")
+    more = f"(+{100 * (10 * diesel['fuel_l'] / wire['energy_kwh'] - 1):,.1f} %)"
+    assert compared("wire", "wire") == []
+    assert more in compared("wire", "diesel")[0]
+    del diesel["total_kwh"]
+    (tmp_path / "diesel/summary.json").write_text(json.dumps(diesel))
+    assert more in compared("wire", "diesel")[0]
