@@ -36,7 +36,7 @@ CONTENTS: dict[str, type["Content"]] = {}
 class Part(BaseModel):
     """An immutable value inside a content. Keys carry their unit."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
 class Content(Part):

@@ -1,4 +1,7 @@
-"""The package, installed away from the checkout. Its dependencies are borrowed from this Python."""
+"""The package, installed away from the checkout. Its dependencies are borrowed from this Python.
+
+Trains run on the install in test_compose.py's image, so that its kernels are compiled only once.
+"""
 
 import json
 import os
@@ -51,24 +54,9 @@ def top_level(packages):
 
 
 @pytest.mark.trial
-def test_a_git_install_holds_one_package_and_plans_a_bundled_yard(tmp_path):
-    commands, packages = install(git_url, tmp_path)
+@pytest.mark.parametrize("source", [git_url, wheel])
+def test_an_install_holds_one_package_and_plans_a_bundled_yard(tmp_path, source):
+    commands, packages = install(source, tmp_path)
     assert top_level(packages) == {"railagents"}
     said = call(commands / "railagents", "run", "yard-example", "--json", **away(tmp_path))
     assert json.loads(said)["status"] == "completed"
-
-
-@pytest.mark.trial
-def test_a_script_beside_its_own_agents_and_physics_runs_on_the_wheel(tmp_path):
-    commands, packages = install(wheel, tmp_path)
-    assert top_level(packages) == {"railagents"}
-    for name in ("agents", "physics", "protocols", "yard"):
-        (tmp_path / f"{name}.py").write_text("MINE = True\n")
-    (tmp_path / "study.py").write_text(
-        "import agents, physics, railagents\n"
-        "assert agents.MINE and physics.MINE and railagents.Driver\n"
-        "for processes in (False, True):\n"
-        "    print(railagents.run('meet', 'out', processes=processes).summary['status'])\n"
-    )
-    assert call(commands / "python", "study.py", **away(tmp_path)).split() == ["completed"] * 2
-    assert (tmp_path / "out/report.html").exists()

@@ -100,7 +100,7 @@ class Causes:
             "place": self._places.words(journey.path, wait.run_m) if named else "at its origin",
             "track": track,
             "position_m": round(position_m, 1),
-            "run_m": round(wait.run_m, 1),
+            "run_m": round(wait.run_m, 1) + 0.0,
             "kind": wait.kind,
             "by": wait.by,
             "text": wait.text + self._short_loops(wait),

@@ -1,7 +1,12 @@
 """The JSON Schema of a scenario as it is written, before files and defaults are filled in."""
 
+import ast
+import inspect
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
+from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
 from agents.dispatcher.plugin import DISPATCHERS
@@ -23,9 +28,27 @@ class _Generator(GenerateJsonSchema):
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
 
+    def model_schema(self, schema: Any) -> JsonSchemaValue:
+        found = super().model_schema(schema)
+        for key, text in _descriptions(schema["cls"]):
+            if key in found.get("properties", ()):
+                found["properties"][key]["description"] = text
+        return found
+
     def str_schema(self, schema: Any) -> JsonSchemaValue:
         # An editor sees a number in `name: 4711`.
         return {"type": ["string", "number"]}
+
+
+def _descriptions(model: type[BaseModel]) -> Iterator[tuple[str, str]]:
+    """The docstrings of its keys. pydantic could read them, but would at every start."""
+    for owner in reversed(model.__mro__[: model.__mro__.index(BaseModel)]):
+        definition: Any = ast.parse(inspect.getsource(owner)).body[0]
+        for lines in pairwise(definition.body):
+            match lines:
+                case ast.AnnAssign(target=ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                    if field := model.model_fields.get(name):
+                        yield field.alias or name, inspect.cleandoc(text)
 
 
 def _allow_other_units(model: dict[str, Any]) -> None:

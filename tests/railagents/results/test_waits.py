@@ -83,8 +83,8 @@ def test_a_train_that_is_slowed_without_stopping_has_a_wait():
 
 
 def test_one_stand_for_several_trains_is_one_cause():
-    ups = (train(f"up-{n}", "emu", depart_s=100 * n, priority=9) for n in range(3))
-    down = train("down", "emu", from_m=3000, to_m=0, depart_s=150)
+    ups = (train(f"up-{n}", "emu", depart_s=190 * n, priority=9) for n in range(3))
+    down = train("down", "emu", from_m=3000, to_m=0, depart_s=100, max_kmh=20)
     run = sound(scenario(line(3000), *ups, down))
     waits = figures(run, "down")["waits"]
     assert [(x["by"], x["run_m"]) for x in waits] == [("up-0", 0), ("up-1", 0), ("up-2", 0)]

@@ -14,13 +14,23 @@ def capacity(source, **keys):
     return railagents.study_capacity(source, seeds=1, jobs=1, **keys).summary
 
 
+@pytest.fixture
+def few_trains(monkeypatch):
+    """Where one place takes a train at a time, a short queue shows as much as a long one."""
+    monkeypatch.setattr("railagents.studies.capacity._LEAST_ROUNDS", 6)
+    monkeypatch.setattr("railagents.studies.capacity._LONGEST_QUEUE", 16)
+
+
 @pytest.mark.trial
-@pytest.mark.parametrize(("from_m", "to_m"), [(0, 4000), (4000, 0)])
-def test_a_slow_block_sets_the_throughput_and_is_the_bottleneck(from_m, to_m):
+@pytest.mark.parametrize(
+    ("from_m", "to_m", "dispatch"), [(0, 4000, "coordinated"), (4000, 0, "stop-and-wait")]
+)
+def test_a_slow_block_sets_the_throughput_and_is_the_bottleneck(from_m, to_m, dispatch):
     stations = [{"name": name, "at_m": at} for name, at in (("Elm", 900), ("Oak", 3100))]
     slow = line(4000, {0: 72, 1000: 18, 2000: 72}, stations=stations)
     ends = {"from_m": from_m, "to_m": to_m}
-    found = capacity(scenario(slow, train("a", "emu", **ends), signalling=BLOCKS), delay_s=20)
+    source = scenario(slow, train("a", "emu", **ends), signalling=BLOCKS, dispatch=dispatch)
+    found = capacity(source, delay_s=20)
     # The block and the train's length at 5 m/s, and some seconds to start from the signal.
     assert 220 < 3600 / found["saturated_per_hour"] < 232
     assert "between Elm and Oak" in found["bottleneck"]["name"]
@@ -33,9 +43,8 @@ def test_a_slow_block_sets_the_throughput_and_is_the_bottleneck(from_m, to_m):
 
 @pytest.mark.trial
 def test_on_single_track_the_longest_gap_between_loops_that_trains_fit_is_the_bottleneck(
-    monkeypatch,
+    few_trains,
 ):
-    monkeypatch.setattr("railagents.studies.capacity._LONGEST_QUEUE", 16)
     loops = ((1300, 1700), (4400, 4500), (7300, 7700))
     found = capacity(single_track(loops=loops, dispatch="stop-and-wait"))
     assert (found["bottleneck"]["from_m"], found["bottleneck"]["to_m"]) == (1700, 7300)
@@ -80,8 +89,8 @@ def shuttle(turns_s):
 
 
 @pytest.mark.trial
-def test_the_slower_of_two_turns_sets_the_throughput():
-    found = capacity(shuttle([30, 380]))
+def test_the_slower_of_two_turns_sets_the_throughput(few_trains):
+    found = capacity(shuttle([30, 380]) | {"dispatch": "stop-and-wait"})
     # Two trains for each turn, which takes its own time and that of running in and out.
     assert 380 < 2 * 3600 / found["saturated_per_hour"] < 520
     assert found["bottleneck"]["to_m"] <= 400
@@ -107,7 +116,9 @@ def dead_end(cases):
 
 
 @pytest.mark.trial
-def test_a_dead_end_takes_one_unit_at_a_time_and_no_less_than_its_own_timetable(dead_end):
+def test_a_dead_end_takes_one_unit_at_a_time_and_no_less_than_its_own_timetable(
+    dead_end, few_trains
+):
     found = capacity(dead_end())
     assert 4.2 <= found["saturated_per_hour"] <= 5.1
     assert found["answer"].startswith("If trains turn back at Hope and Jn, ")
@@ -161,5 +172,6 @@ def test_routes_that_run_at_different_times_of_day_do_not_add_up(dead_end):
 @pytest.mark.trial
 def test_a_burst_that_cannot_be_kept_up_is_not_the_capacity():
     burst = train("a", "emu", repeat={"every_s": 20, "count": 2})
-    found = capacity(scenario(line(1000, 72), burst, signalling=BLOCKS), delay_s=60)
+    source = scenario(line(1000, 72), burst, signalling=BLOCKS, dispatch="stop-and-wait")
+    found = capacity(source, delay_s=60)
     assert found["practical_per_day"] < 24 * found["saturated_per_hour"] < found["own_per_day"]

@@ -17,14 +17,18 @@ def meeting(railway, consist="short", **keys):
     return scenario(railway, train("up", consist), back, **keys)
 
 
+with_the_gap = pytest.mark.xdist_group("gap")
+
+
 @pytest.fixture(scope="module")
 def gap(tmp_path_factory):
-    source = single_track(disturbances={"departure_s": 200}, dispatch="stop-and-wait")
+    source = single_track(count=2, disturbances={"departure_s": 200}, dispatch="stop-and-wait")
     folder = tmp_path_factory.mktemp("gap")
     return source, railagents.study_loops(source, 1000, folder, seeds=7, sites=3, jobs=1)
 
 
 @pytest.mark.trial
+@with_the_gap
 def test_the_best_site_halves_the_long_gap_and_its_scenario_saves_what_is_said(gap):
     source, study = gap
     summary = study.summary
@@ -44,6 +48,7 @@ def test_the_best_site_halves_the_long_gap_and_its_scenario_saves_what_is_said(g
 
 
 @pytest.mark.trial
+@with_the_gap
 def test_a_site_is_named_in_the_answer_unless_its_rows_show_that_it_is_worse(gap):
     _, study = gap
 

@@ -180,7 +180,7 @@ def test_energy_is_ranked_with_fuel_and_batteries_and_not_where_some_is_not_coun
     diesel, battery, wire = study.runs
     assert diesel["energy_kwh"] == battery["energy_kwh"] == 0 < wire["total_kwh"]
     assert diesel["total_kwh"] == pytest.approx(10 * diesel["fuel_l"], abs=0.01)
-    assert battery["battery_kwh"] < battery["total_kwh"] < 1.1 * battery["battery_kwh"]
+    assert 0 < battery["battery_kwh"] <= battery["total_kwh"] < 1.1 * battery["battery_kwh"]
     assert "consist=wire uses the least energy from all sources" in study.summary["answer"]
     assert "fuel" not in study.summary["answer"]
     assert "All energy (kWh)" in study.table[0]

@@ -139,6 +139,32 @@ def image(tmp_path_factory):
     return Image(tmp_path_factory.mktemp("image"))
 
 
+def kernels_of(image):
+    return {path: path.stat().st_mtime for path in image.root.glob("home/**/*.nb[ci]")}
+
+
+@pytest.mark.trial
+@with_the_image
+def test_a_script_beside_its_own_agents_and_physics_runs_on_the_wheel(here, image):
+    for name in ("agents", "physics", "protocols", "yard"):
+        (here / f"{name}.py").write_text("MINE = True\n")
+    (here / "study.py").write_text(
+        "import agents, physics, railagents\n"
+        "assert agents.MINE and physics.MINE and railagents.Driver\n"
+        "print(railagents.run('meet', 'out', processes=True).summary['status'])\n"
+    )
+    kernels = kernels_of(image)
+    assert shell("python", "study.py", cwd=here, env=image.environment).split() == ["completed"]
+    assert (here / "out/report.html").exists()
+    assert kernels_of(image) == kernels
+
+    memory, run = railagents.run("meet", "memory", transport="memory"), railagents.read_run("out")
+    assert run.summary == memory.summary
+    ours, theirs = (here / each / "trajectories.csv" for each in ("out", "memory"))
+    assert ours.read_bytes() == theirs.read_bytes()
+    assert len((here / "out/messages.jsonl").read_text().splitlines()) == run.summary["messages"]
+
+
 @pytest.mark.trial
 @with_the_image
 def test_compose_up_runs_a_network_with_a_users_modules_and_leaves_the_results_to_them(here, image):
@@ -184,7 +210,7 @@ def test_setup_leaves_a_guests_account_to_the_user_and_the_results_to_their_owne
 def test_compose_up_gives_the_results_of_memory_and_does_so_again_through_faults(here, image):
     shutil.copy(CHECKOUT / "docker-compose.yml", here)
     railagents.run("depot", here / "memory", transport="memory")
-    kernels = {path: path.stat().st_mtime for path in image.root.glob("home/**/*.nb[ci]")}
+    kernels = kernels_of(image)
 
     def results(folder):
         summary = json.loads((folder / "summary.json").read_text())
@@ -234,7 +260,7 @@ def test_compose_up_gives_the_results_of_memory_and_does_so_again_through_faults
         assert results(here / "runs/depot") == results(here / "memory")
 
     assert kernels, "the image holds no compiled kernels"
-    assert kernels == {path: path.stat().st_mtime for path in image.root.glob("home/**/*.nb[ci]")}
+    assert kernels_of(image) == kernels
 
 
 @pytest.mark.trial

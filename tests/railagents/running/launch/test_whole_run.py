@@ -42,13 +42,19 @@ def gone(processes):
     return all(map(ended, processes))
 
 
+# Enough trains to come and go, with their turn-backs and the delay.
+SHORT_METRO = "trains.*.repeat={every_s: 180, count: 7}", "events.0.train=out-2"
+
+
 @pytest.mark.trial
 @pytest.mark.parametrize(
-    ("name", "processes"),
-    [("meet", True), ("junction", False), ("junction", True), ("metro", False)],
+    ("name", "changes", "processes"),
+    [("junction", (), False), ("junction", (), True), ("metro", SHORT_METRO, False)],
 )
-def test_trajectories_are_those_of_memory_and_every_message_is_logged(tmp_path, name, processes):
-    as_in_memory(name, tmp_path, processes=processes)
+def test_trajectories_are_those_of_memory_and_every_message_is_logged(
+    tmp_path, name, changes, processes
+):
+    as_in_memory(railagents.load(name, changes), tmp_path, processes=processes)
 
 
 @pytest.mark.trial
@@ -170,7 +176,8 @@ def test_more_processes_than_memory_holds_are_refused(monkeypatch):
 @pytest.mark.trial
 def test_a_low_limit_on_open_files_is_raised_for_a_large_cast(tmp_path):
     trains = [train(f"t{n}", "emu", depart_s=200 * n) for n in range(70)]
-    (tmp_path / "many.yaml").write_text(json.dumps(scenario(line(300), *trains)))
+    source = scenario(line(300), *trains, dispatch="stop-and-wait")
+    (tmp_path / "many.yaml").write_text(json.dumps(source))
     script = 'ulimit -S -n 64 && exec "$0" -m railagents run many.yaml'
     done = subprocess.run(["sh", "-c", script, sys.executable], cwd=tmp_path, capture_output=True)
     assert done.returncode == 0, done.stderr
