@@ -73,7 +73,7 @@ class Cab:
         """Of the trip. The course and the last call lie beyond it if the train leaves at speed."""
         self.run_out_s = 0.0
         """From there to that call."""
-        to_m = trip.path.position_m(calls[-1].run_m)
+        to_m = trip.path.position_m(calls[-1].run_m if calls else self.end_m)
         self.course = Course(line, trip.consist, trip.from_m, to_m, trip.max_ms, wires)
         facts = trip.consist, line.adhesion
         self.stock: Record = self._knowledge.recall(facts, partial(forces.pack, *facts)).copy()

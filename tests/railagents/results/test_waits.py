@@ -83,14 +83,14 @@ def test_a_train_that_is_slowed_without_stopping_has_a_wait():
 
 
 def test_one_stand_for_several_trains_is_one_cause():
-    ups = (train(f"up-{n}", "emu", depart_s=190 * n, priority=9) for n in range(3))
-    down = train("down", "emu", from_m=3000, to_m=0, depart_s=100, max_kmh=20)
-    run = sound(scenario(line(3000), *ups, down))
+    ups = train("up", "emu", repeat={"every_s": 60, "count": 2})
+    down = train("down", "emu", from_m=3000, to_m=0, depart_s=10)
+    run = sound(scenario(line(3000), ups, down, dispatch="stop-and-wait"))
     waits = figures(run, "down")["waits"]
-    assert [(x["by"], x["run_m"]) for x in waits] == [("up-0", 0), ("up-1", 0), ("up-2", 0)]
+    assert {(x["by"], x["run_m"]) for x in waits} == {("up-1", 0), ("up-2", 0)}
     (cause,) = run.summary["causes"]
     assert cause["for_s"] == cause["stood_s"] == sum(x["for_s"] for x in waits)
-    assert cause["text"] == "; then ".join(x["text"] for x in waits)
+    assert cause["text"] == '"up-1" holds the section; then "up-2" holds the section'
 
 
 def test_a_train_that_dispatch_slows_for_a_meet_has_a_wait():

@@ -9,7 +9,7 @@ import pytest
 import railagents
 from tests.railagents.studies.railways import disturbed, own_driver, pace_kmh
 
-pytestmark = [pytest.mark.trial, pytest.mark.xdist_group("workers")]
+pytestmark = pytest.mark.trial
 
 LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
 
