@@ -2,7 +2,9 @@
 
 import ast
 import inspect
+import sys
 from collections.abc import Iterator
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -40,11 +42,16 @@ class _Generator(GenerateJsonSchema):
         return {"type": ["string", "number"]}
 
 
+@cache
+def _classes(module: str) -> dict[str, ast.ClassDef]:
+    source = ast.parse(inspect.getsource(sys.modules[module]))
+    return {each.name: each for each in source.body if isinstance(each, ast.ClassDef)}
+
+
 def _descriptions(model: type[BaseModel]) -> Iterator[tuple[str, str]]:
     """The docstrings of its keys. pydantic could read them, but would at every start."""
     for owner in reversed(model.__mro__[: model.__mro__.index(BaseModel)]):
-        definition: Any = ast.parse(inspect.getsource(owner)).body[0]
-        for lines in pairwise(definition.body):
+        for lines in pairwise(_classes(owner.__module__)[owner.__name__].body):
             match lines:
                 case ast.AnnAssign(target=ast.Name(name)), ast.Expr(ast.Constant(str(text))):
                     if field := model.model_fields.get(name):

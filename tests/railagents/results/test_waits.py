@@ -83,7 +83,7 @@ def test_a_train_that_is_slowed_without_stopping_has_a_wait():
 
 
 def test_one_stand_for_several_trains_is_one_cause():
-    ups = train("up", "emu", repeat={"every_s": 60, "count": 2})
+    ups = train("up", "emu", repeat={"every_s": 60, "count": 2}, priority=9)
     down = train("down", "emu", from_m=3000, to_m=0, depart_s=10)
     run = sound(scenario(line(3000), ups, down, dispatch="stop-and-wait"))
     waits = figures(run, "down")["waits"]

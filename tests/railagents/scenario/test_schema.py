@@ -1,4 +1,5 @@
 import json
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -15,8 +16,13 @@ NETWORK_KEYS = EVERY_KEY.with_name("every-network-key.yaml")
 DOCS = Path(__file__).parents[3] / "docs"
 
 
+@cache
+def validator():
+    return Draft202012Validator(scenario_schema())
+
+
 def faults(text):
-    return list(Draft202012Validator(scenario_schema()).iter_errors(yaml.safe_load(text)))
+    return list(validator().iter_errors(yaml.safe_load(text)))
 
 
 def test_the_command_prints_a_valid_schema(capsys):
@@ -24,6 +30,8 @@ def test_the_command_prints_a_valid_schema(capsys):
     schema = json.loads(capsys.readouterr().out)
     Draft202012Validator.check_schema(schema)
     assert schema == scenario_schema()
+    electric = schema["$defs"]["Electric"]["properties"]
+    assert "to the rail" in electric["efficiency_percent"]["description"]
 
 
 def test_the_schema_accepts_what_loads(cases):
