@@ -249,7 +249,7 @@ def wanted_m(sights: Record, state: Record, lead_s: float, starting_m: float) ->
 
 @in_place
 def advance(
-    stock: Record,
+    stocks: Record,
     nodes: Record,
     states: Record,
     samples: Floats,
@@ -273,8 +273,9 @@ def advance(
 ) -> tuple[int, int]:
     """Carry out a driver's order for at least a second, adding a sample for each second.
 
-    `states` holds the one state. `authorities_m` has the authority for each sample. It is cut down
-    to the first of `stages_m` that is `ahead_m` beyond the head; the last of those is infinite.
+    `stocks` and `states` each hold the one, since numba takes twenty times as long to be handed a
+    record as an array. `authorities_m` has the authority for each sample. It is cut down to the
+    first of `stages_m` that is `ahead_m` beyond the head; the last of those is infinite.
     `mark_m` is where the train is next to stop.
 
     It returns early: at that mark; `lead_s` before a stage would hinder the train, or from
@@ -288,7 +289,7 @@ def advance(
     With any `sights`, the train has only as much of its authority as the driver has seen, which is
     `seen_m` so far. It also returns before it would see a caution, for track up to `starting_m`.
     """
-    state, stop_m, stop_cell, stage = states[0], -np.inf, 0, 0
+    stock, state, stop_m, stop_cell, stage = stocks[0], states[0], -np.inf, 0, 0
     flat_out = notch == stock["top_notch"] and max_ms == np.inf and not watchful
     while True:
         while stages_m[stage] < state["run_m"] + ahead_m:

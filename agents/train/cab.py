@@ -76,7 +76,8 @@ class Cab:
         to_m = trip.path.position_m(calls[-1].run_m if calls else self.end_m)
         self.course = Course(line, trip.consist, trip.from_m, to_m, trip.max_ms, wires)
         facts = trip.consist, line.adhesion
-        self.stock: Record = self._knowledge.recall(facts, partial(forces.pack, *facts)).copy()
+        self.stocks = np.array([self._knowledge.recall(facts, partial(forces.pack, *facts))])
+        self.stock: Record = self.stocks[0]
         """Its units are fed as in the last second; before the first, as off the wire if it ends."""
         feed(self.stock, self.course.wire_ends_m(0.0) == math.inf, True)
         self.states = np.zeros(1, motion.STATE)

@@ -210,7 +210,7 @@ class Journey:
                 # It has not left, so it was braking to stop short.
                 mark_m = min(mark_m, cab.end_m)
             count, why = motion.advance(
-                cab.stock, cab.nodes, cab.states, samples, count, int(order.notch),
+                cab.stocks, cab.nodes, cab.states, samples, count, int(order.notch),
                 float(order.max_ms), float(soonest_s),
                 float(min(order.until_m, until_m, near_edge_m)), bool(order.watchful), authority,
                 stages_m, self._ahead_m, mark_m, float(lead_s), float(ask_from_s),

@@ -59,11 +59,12 @@ class Way:
         try:
             return self._run(start, pen, until_m)
         finally:
-            restore(self.stock, fed)
+            if self.stock["fed"] != fed:
+                restore(self.stock, fed)
 
     def _run(self, start: Record, pen: Pen, until_m: float) -> Record:
         pages = [np.array([start], motion.STATE)]
-        state = pages[0][0]
+        state, page = pages[0][0], np.empty(_PAGE_S, motion.STATE)
         state["cell"] = max(self.nodes["run_m"].searchsorted(state["run_m"], "right") - 1, 0)
         for stop in self.stops:
             if stop.run_m < state["run_m"]:
@@ -71,7 +72,6 @@ class Way:
             while not stands_at(state, stop.run_m):
                 if state["run_m"] >= until_m or state["hold_s"] == math.inf:
                     return joined(pages)
-                page = np.empty(_PAGE_S, motion.STATE)
                 page[0] = state
                 if not (last := pen(page, float(stop.run_m), float(until_m))):
                     return joined(pages)
@@ -79,8 +79,8 @@ class Way:
                 if free and last > _PAGE_S / 2 and page[last]["run_m"] < state["run_m"] + 1:
                     # A run that makes no headway would fill pages without end.
                     return joined(pages)
-                pages.append(page[1 : last + 1])
-                state = page[last]
+                pages.append(np.frombuffer(bytearray(page[1 : last + 1].tobytes()), motion.STATE))
+                state = pages[-1][-1]
             state["hold_s"] = max(state["hold_s"], state["stood_s"] + stop.dwell_s)
             if self.waits and stop.depart_s is not None:
                 state["hold_s"] = max(state["hold_s"], stop.depart_s)
