@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from agents.dispatcher import planner
+from physics.planning import knowledge
 from tests.railway import freight, line, play, scenario, sound, train
 from tests.undisturbed import undisturbed
 
@@ -55,6 +56,19 @@ def test_trains_that_can_each_make_their_trip_alone_can_make_it_together(seed):
     able = [each for each in railway["trains"] if alone[each["name"]] == "completed"]
     for dispatch in ("coordinated", "stop-and-wait") if able else ():
         sound(railway | {"trains": able, "dispatch": dispatch})
+
+
+def test_a_train_that_has_the_railway_to_itself_is_not_rehearsed(monkeypatch):
+    monkeypatch.delattr(planner.Rehearsal, "of")
+    sound(scenario(line(loops=[(4000, 5000)]), train("alone", driver="eco")))
+
+
+def test_plans_that_are_recalled_change_no_result(monkeypatch):
+    west = train("west", from_m=6000, to_m=0, driver="eco")
+    railway = scenario(line(6000, loops=[(2500, 3500)]), train("east", driver="eco"), west)
+    recalled = sound(railway).summary
+    monkeypatch.setattr(knowledge, "_MOST_PLAN_BYTES", 0)
+    assert sound(railway).summary == recalled
 
 
 def costs(railway, monkeypatch):

@@ -30,6 +30,31 @@ def test_trains_pass_when_the_plan_has_them_pass(kind):
     assert np.percentile(abs(off_s), 95) <= 3
 
 
+def test_trains_that_wait_their_turn_to_come_onto_the_line_are_not_off_the_plan():
+    heard = []
+    sound(undisturbed("trunk", 6), "dispatch=coordinated", heard=heard)
+    assert {each.time_s for each in heard if each.content.kind == "meets"} == {0}
+
+
+def test_on_a_long_line_the_plan_knows_the_trains_that_are_yet_to_be_met():
+    loops = [(at_m, at_m + 1000) for at_m in range(20_000, 100_000, 20_000)]
+    west = train("west", "emu", from_m=100_000, to_m=0, depart_s=7500, priority=100)
+    off_s, _ = errors_s(scenario(line(100_000, 36, loops=loops), train("east", "emu"), west))
+    assert len(off_s) > 10
+    assert abs(off_s).max() <= 3
+
+
+def test_a_new_plan_does_not_put_off_what_a_train_has_passed():
+    loops = [(2000, 3000), (6000, 7000)]
+    west = train("west", "emu", from_m=10_000, to_m=0, depart_s=700)
+    events = [{"kind": "breakdown", "train": "east", "at_s": 300, "for_s": 200}]
+    off_s, ahead_s = errors_s(
+        scenario(line(10_000, 60, loops=loops), train("east", "emu"), west, events=events)
+    )
+    assert len(ahead_s) > 10
+    assert off_s.min() >= -3
+
+
 def test_a_dense_timetable_is_kept_to_the_second(cases):
     assert worst_s(sound(cases / "dispatch/working-timetable.yaml")) == 0
 
