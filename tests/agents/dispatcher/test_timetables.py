@@ -48,11 +48,11 @@ def test_a_new_plan_does_not_put_off_what_a_train_has_passed():
     loops = [(2000, 3000), (6000, 7000)]
     west = train("west", "emu", from_m=10_000, to_m=0, depart_s=700)
     events = [{"kind": "breakdown", "train": "east", "at_s": 300, "for_s": 200}]
-    off_s, ahead_s = errors_s(
-        scenario(line(10_000, 60, loops=loops), train("east", "emu"), west, events=events)
-    )
-    assert len(ahead_s) > 10
-    assert off_s.min() >= -3
+    railway, heard = line(10_000, 60, loops=loops), []
+    sound(scenario(railway, train("east", "emu"), west, events=events), heard=heard)
+    plans = [x.content.itineraries for x in heard if x.content.kind == "meets" and x.time_s >= 300]
+    east = next(each for each in plans[0] if each.rank == 0)
+    assert east.order.planned_s[east.claims.gate_m < 4000].max() < 250
 
 
 def test_a_dense_timetable_is_kept_to_the_second(cases):
