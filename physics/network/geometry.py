@@ -2,10 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -24,10 +23,10 @@ _MOST_PIECES = 200
 
 def in_space(degrees: ArrayLike) -> Floats:
     """Metres from the earth's centre, along three axes."""
-    north, east = np.moveaxis(np.radians(np.asarray(degrees, dtype=float)), -1, 0)
+    north, east = np.radians(np.asarray(degrees, dtype=float)).T
     radius_m = _EQUATOR_M / np.sqrt(1 - _ECCENTRICITY2 * np.sin(north) ** 2)
     out_m, up_m = radius_m * np.cos(north), radius_m * (1 - _ECCENTRICITY2) * np.sin(north)
-    return np.stack((out_m * np.cos(east), out_m * np.sin(east), up_m), axis=-1)
+    return np.array((out_m * np.cos(east), out_m * np.sin(east), up_m)).T
 
 
 def distances_m(points: Floats) -> Floats:
@@ -101,37 +100,48 @@ class Index:
         for number, (xy, at_m) in enumerate(lines):
             points = np.column_stack((xy, at_m))
             rows.append(np.column_stack((points[:-1], points[1:], np.full(len(xy) - 1, number))))
-        self._segments = segments = np.concatenate(rows)
-        steps = segments[:, 3:5] - segments[:, :2]
-        counts = np.minimum(np.hypot(*steps.T) // _CELL_M + 1, _MOST_PIECES).astype(int)
-        owners = np.repeat(np.arange(len(counts)), counts)
-        shares = (np.arange(len(owners)) - (counts.cumsum() - counts)[owners] + 0.5) / counts[
-            owners
-        ]
-        cells = (segments[owners, :2] + shares[:, None] * steps[owners]) // _CELL_M
+        x, y, from_m, far_x, far_y, to_m, owners = np.concatenate(rows).T
+        # A point is a complex number here, so that a product turns it onto a segment's axis.
+        self._starts, steps = x + 1j * y, far_x - x + 1j * (far_y - y)
+        self._lengths_m = np.maximum(abs(steps), 1e-9)
+        self._turns = np.where(steps == 0, 1, steps.conj() / self._lengths_m)
+        rates = (to_m - from_m) / self._lengths_m
+        self._rows = list(
+            zip(owners.astype(int).tolist(), from_m.tolist(), rates.tolist(), strict=True)
+        )
+        counts = np.minimum(self._lengths_m // _CELL_M + 1, _MOST_PIECES).astype(int)
+        own = np.repeat(np.arange(len(counts)), counts)
+        shares = (np.arange(len(own)) - (counts.cumsum() - counts)[own] + 0.5) / counts[own]
+        middles = self._starts[own] + shares * steps[own]
+        cells = ((each // _CELL_M).astype(int).tolist() for each in (middles.real, middles.imag))
         self._cells: dict[tuple[int, int], list[int]] = defaultdict(list)
-        for (x, y), owner in zip(cells.astype(int).tolist(), owners.tolist(), strict=True):
-            self._cells[x, y].append(owner)
+        for column, row, segment in zip(*cells, own.tolist(), strict=True):
+            self._cells[column, row].append(segment)
         self._always = np.flatnonzero(counts == _MOST_PIECES).tolist()
 
-    def near(self, place: ArrayLike, within_m: float) -> list[Near]:
+    def near(self, xy: Iterable[float], within_m: float) -> list[Near]:
         """One for each line, the nearest first."""
-        xy, reach_m = np.asarray(place, dtype=float), within_m + _CELL_M / 2
-        spans = (
-            range(int((x - reach_m) // _CELL_M), int((x + reach_m) // _CELL_M) + 1) for x in xy
-        )
-        numbers = [n for x, y in product(*spans) for n in self._cells.get((x, y), ())]
-        segments = self._segments[numbers + self._always]
-        starts, steps = segments[:, :3], segments[:, 3:6] - segments[:, :3]
-        lengths_m = np.maximum(np.hypot(steps[:, 0], steps[:, 1]), 1e-9)
-        shares = (((xy - starts[:, :2]) * steps[:, :2]).sum(axis=1) / lengths_m**2).clip(0, 1)
-        feet = starts + shares[:, None] * steps
-        off_m = np.hypot(*(feet[:, :2] - xy).T)
+        (x, y), reach_m = map(float, xy), within_m + _CELL_M / 2
+        numbers = list(self._always)
+        for column in range(int((x - reach_m) // _CELL_M), int((x + reach_m) // _CELL_M) + 1):
+            for row in range(int((y - reach_m) // _CELL_M), int((y + reach_m) // _CELL_M) + 1):
+                numbers += self._cells.get((column, row), ())
+        if not numbers:
+            return []
+        own = np.array(numbers)
+        places = (complex(x, y) - self._starts[own]) * self._turns[own]
+        along_m = np.minimum(np.maximum(places.real, 0), self._lengths_m[own])
+        close = (off_m := abs(places - along_m)) <= within_m
         found: dict[int, Near] = {}
-        for n in off_m.argsort(kind="stable")[: np.count_nonzero(off_m <= within_m)].tolist():
-            if (line := int(segments[n, 6])) not in found:
-                (x, y, at_m), (dx, dy) = feet[n].tolist(), (steps[n, :2] / lengths_m[n]).tolist()
-                found[line] = Near(float(off_m[n]), line, at_m, (x, y), (dx, dy))
+        for off, n, along in sorted(
+            zip(*(a[close].tolist() for a in (off_m, own, along_m)), strict=True)
+        ):
+            line, from_m, rate = self._rows[n]
+            if line not in found:
+                step = complex(self._turns[n]).conjugate()
+                foot = complex(self._starts[n]) + along * step
+                at_m = from_m + along * rate
+                found[line] = Near(off, line, at_m, (foot.real, foot.imag), (step.real, step.imag))
         return list(found.values())
 
 
@@ -150,20 +160,24 @@ class Atlas:
         points, at_m = self.lines[track]
         return np.stack([np.interp(np.asarray(positions_m), at_m, x) for x in points.T], axis=-1)
 
-    def near(self, xy: ArrayLike, within_m: float) -> dict[str, Near]:
+    def near(self, xy: Iterable[float], within_m: float) -> dict[str, Near]:
         """By track, the nearest first."""
         return {self.names[each.line]: each for each in self._index.near(xy, within_m)}
 
 
-def simplified(points: Floats, within: float) -> list[int]:
+def simplified(xy: Floats, within: float) -> list[int]:
     """The points of a line that keep it within a distance of itself, by Douglas and Peucker."""
+    points = [complex(x, y) for x, y in xy.tolist()]
     kept, spans = {0, len(points) - 1}, [(0, len(points) - 1)]
     for first, last in spans:
         if last - first > 1:
-            chord, inner = points[last] - points[first], points[first + 1 : last] - points[first]
-            shares = (inner @ chord / max(float(chord @ chord), 1e-12)).clip(0, 1)
-            off = ((inner - shares[:, None] * chord) ** 2).sum(axis=1)
-            if off[worst := int(off.argmax())] > within**2:
+            start, inner = points[first], points[first + 1 : last]
+            if chord := points[last] - start:
+                turn = abs(chord) / chord
+                off = [abs(((each - start) * turn).imag) for each in inner]
+            else:
+                off = [abs(each - start) for each in inner]
+            if off[worst := off.index(max(off))] > within:
                 kept.add(first + 1 + worst)
                 spans += [(first, first + 1 + worst), (first + 1 + worst, last)]
     return sorted(kept)

@@ -138,6 +138,8 @@ class Network:
         """`lines` go by name and direction, since limits may differ."""
         self.geometry: dict[str, Geometry] = {}
         """By track, for those that have any."""
+        self.is_mapped = False
+        """Its tracks are a real railway's, from a map."""
         self.level_crossings = tuple(level_crossings)
         self.roads: dict[str, list[int]] = defaultdict(list)
         """By track: the numbers of its level crossings."""

@@ -5,10 +5,12 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache, partial
 from itertools import count, pairwise
 from typing import NamedTuple, TypeVar
 
+from physics.network.corridor import MILD_S_PER_M, State, corridor
+from physics.network.gaps import loose_end, on_the_map
 from physics.network.graph import Edge, Network, Place, Platform
 from physics.network.path import Path, Stretch, least_s, merged
 from physics.network.standing import trailing
@@ -27,6 +29,12 @@ _MOST_LIES = 16
 
 class NoRouteError(ValueError):
     """The text says where the way ends, or would need a reversal."""
+
+    def __str__(self) -> str:
+        """To find out why takes longer than to search, and mostly nobody asks."""
+        if callable(self.args[0]):
+            self.args = (self.args[0](),)
+        return str(self.args[0])
 
 
 class Waypoint(NamedTuple):
@@ -128,9 +136,18 @@ class Router:
         return self.from_any(self._network.marks(platforms))
 
     def from_any(self, starts: Sequence[Place]) -> list[Routes]:
-        found = sorted(filter(None, map(self.from_place, starts)), key=lambda each: each.cost)
+        found = []
+        if not self._network.is_mapped:
+            found = [x for start in starts if (x := self.from_place(start))]
+        elif within := _corridor(
+            self._network, self._waypoints, self._length_m, self._top_ms, *starts
+        ):
+            found = [x for start in starts if (x := self._from_place(start, within))]
+            # A corridor knows nothing of the train's own tail.
+            found = found or [x for start in starts if (x := self.from_place(start))]
+        found.sort(key=lambda each: each.cost)
         if not found:
-            raise NoRouteError(self._why_not(starts))
+            raise NoRouteError(lambda: self._why_not(starts))
         near = [each for each in found if _near(each.best, found[0].best)]
         if len(near) == 1 or not _make_a_lap(near):
             return near
@@ -140,11 +157,55 @@ class Router:
                 taken.append(each)
         return taken
 
-    def _from_place(self, start: Place) -> Routes | None:
+    def corridor(self, starts: Sequence[Place]) -> set[State]:
+        marked = {edge for each in (*self._calls, *self._via) for edge in each}
+        tracks, last = {each.track for each in self._waypoints.via}, len(self._calls)
+        # What it takes of the edges on which trips begin and end.
+        parts = {_state(x): x for x in (self._step(*start, 0, 0) for start in starts)}
+        firsts = [state for state, step in parts.items() if self._may_use(step)]
+        whole_s = _running_times(self._network, self._length_m, self._top_ms)
+
+        def after(state: State) -> list[State]:
+            found = []
+            for edge in state[0].onward if state[1] < last else ():
+                if edge.beyond:
+                    continue
+                if self._waypoints.under_wire or edge in marked or edge.track.name in tracks:
+                    if self._may_use(step := self._step(edge, edge.from_m, *state[1:])):
+                        found.append(_state(step))
+                        if step.called == last:
+                            parts[found[-1]] = step
+                else:
+                    found.append((edge, state[1], state[2]))
+            return found
+
+        def time_s(state: State, wrong_s_per_m: float) -> float:
+            if step := parts.get(state):
+                return (
+                    self._running_s(step)
+                    + wrong_s_per_m * step.stretch.length_m * state[0].wrong_way
+                )
+            if (edge := state[0]) not in whole_s:
+                whole_s[edge] = self._running_s(Step(edge, edge.from_m, edge.to_m, (), 0, 0))
+            return whole_s[edge] + wrong_s_per_m * edge.length_m * edge.wrong_way
+
+        mild_s, cost = (
+            partial(time_s, wrong_s_per_m=x) for x in (MILD_S_PER_M, _WRONG_WAY_S_PER_M)
+        )
+        stations = stations_by_edge(self._network)
+        return corridor(firsts, after, mild_s, cost, last, self._length_m, stations)
+
+    def _from_place(self, start: Place, within: Collection[State] = ()) -> Routes | None:
         first = self._clear(self._step(start.edge, start.at_m, 0, 0), self._tail.at_start(start))
         if first is None or not self._may_use(first):
             return None
-        reached = _cheapest([first], self._after, self._cost)
+        if within and _state(first) not in within:
+            return None
+
+        def near(step: Step) -> list[Step]:
+            return [each for each in self._after(step) if _state(each) in within]
+
+        reached = _cheapest([first], near if within else self._after, self._cost)
         ends = [step for step in reached if step.called == len(self._calls)]
         if not ends:
             return None
@@ -189,7 +250,7 @@ class Router:
             def open_after(step: Step, closed: list[Stretch] = closed) -> list[Step]:
                 return [s for s in self._after(step) if not any(_on(s, each) for each in closed)]
 
-            reached = _cheapest([first], open_after, self._cost)
+            reached = _cheapest([first], open_after, self._cost, len(self._calls))
             if end := next((step for step in reached if step.called == len(self._calls)), None):
                 yield number, _chain(reached, end)[::-1]
 
@@ -258,6 +319,10 @@ class Router:
         return None if fouled is None else step._replace(fouled=fouled) if fouled else step
 
     def _step_cost(self, step: Step) -> float:
+        wrong_s = _WRONG_WAY_S_PER_M * step.stretch.length_m * step.edge.wrong_way
+        return self._running_s(step) + wrong_s
+
+    def _running_s(self, step: Step) -> float:
         edge, stretch = step.edge, step.stretch
         limits_ms = self._network.lines[edge.track.line, edge.direction].limits_ms
         top_ms = min(self._top_ms, edge.track.limit_ms)
@@ -266,8 +331,7 @@ class Router:
         trailing_s = self._length_m * max(1 / top_ms - 1 / line_ms, 0.0)
         # Of two routes that are as fast, the one on the tracks that others join is the main one.
         aside_s = 0.01 * bool(edge.track.start and edge.track.end)
-        wrong_s = _WRONG_WAY_S_PER_M * stretch.length_m * edge.wrong_way
-        return least_s(limits_ms, stretch, top_ms) + trailing_s + aside_s + wrong_s
+        return least_s(limits_ms, stretch, top_ms) + trailing_s + aside_s
 
     def _why_not(self, starts: Sequence[Place]) -> str:
         reversals = set()
@@ -288,6 +352,7 @@ class Router:
         between = [each.name for each in (*waypoints.via, *waypoints.calls[:-1])]
         by_way = f" by way of {', '.join(between[:3])}{', ...' * (len(between) > 3)}"
         trip = f"no route leads from {origin} to {destination}{by_way * bool(between)}"
+        forwards = _cheapest(firsts, self._steps_after, self._cost)
         if end := next((step for step in reached if step.called == len(self._calls)), None):
             route = _chain(reached, end)[::-1]
             for last, back in pairwise(route):
@@ -297,11 +362,10 @@ class Router:
                     )
                 if back in reversals:
                     return (
-                        f"{trip} without a reversal {_where(last.edge, last.from_m)}"
-                        ". End the trip there, and let it form another"
+                        f"{trip} without a reversal {self._where(last.edge, last.from_m)}"
+                        f". End the trip there, and let it form another{self._gap(forwards)}"
                     )
             return f"{trip}: the train is too long for the loop on which it would turn"
-        forwards = _cheapest(firsts, self._steps_after, self._cost)
         run_m = _distances(forwards)
         last = max(
             forwards,
@@ -313,9 +377,27 @@ class Router:
         )
         most = max(reached, key=lambda step: step.called + step.passed)
         missed = (waypoints.via[most.passed :] or waypoints.calls[most.called :])[0]
-        ends = f"{trip}: the way ends {_where(last.edge, last.to_m)}, short of {missed.name}"
+        edges = (step.edge for step in reached if step.called == most.called)
+        edge, across = loose_end(self._network, edges, missed.platforms) or (last.edge, None)
+        ends = f"{trip}: the way ends {self._where(edge, edge.to_m)}, short of {missed.name}"
+        if across:
+            return f"{ends}. It goes on after a gap, {self._where(across, across.to_m)}"
         track = missed.track or missed.platforms[0].track
         return f'{ends}. No track on that way is joined to "{track}"'
+
+    def _gap(self, forwards: "Tree") -> str:
+        called = max(step.called for step in forwards)
+        edges = (step.edge for step in forwards if step.called == called)
+        goal = self._waypoints.calls[min(called, len(self._calls) - 1)]
+        found = loose_end(self._network, edges, goal.platforms)
+        if not found or not found[1]:
+            return ""
+        near, far = (self._where(edge, edge.to_m) for edge in (found[0], found[1]))
+        return f". Or close the gap where a way ends {near}, and another goes on {far}"
+
+    def _where(self, edge: Edge, at_m: float) -> str:
+        where = f'on track "{edge.track.name}" at {at_m:,.0f} m'
+        return where + on_the_map(self._network, edge, at_m)
 
 
 Tree = dict[Step, tuple[float, Step | None]]
@@ -323,8 +405,12 @@ Tree = dict[Step, tuple[float, Step | None]]
 
 
 def _cheapest(
-    firsts: Iterable[Step], after: Callable[[Step], list[Step]], cost: Callable[[Step], float]
+    firsts: Iterable[Step],
+    after: Callable[[Step], list[Step]],
+    cost: Callable[[Step], float],
+    calls: int | None = None,
 ) -> Tree:
+    """It ends at the first step that has made so many `calls`."""
     tick = count()
     queue: list[tuple[float, int, Step, Step | None]] = sorted(
         (cost(step), next(tick), step, None) for step in firsts
@@ -340,9 +426,38 @@ def _cheapest(
             if lies[plain] > _MOST_LIES:
                 continue
         found[step] = so_far, by
+        if step.called == calls:
+            break
         for each in after(step):
             heapq.heappush(queue, (so_far + cost(each), next(tick), each, step))
     return found
+
+
+def _state(step: Step) -> State:
+    return step.edge, step.called, step.passed
+
+
+@lru_cache(maxsize=1024)
+def _corridor(
+    network: Network, waypoints: Waypoints, length_m: float, top_ms: float, *starts: Place
+) -> set[State]:
+    """Loading, dispatch and the results all ask for the same."""
+    return Router(network, waypoints, length_m, top_ms).corridor(starts)
+
+
+@lru_cache(maxsize=16)
+def _running_times(network: Network, length_m: float, top_ms: float) -> dict[Edge, float]:
+    """Shared by the routers of like trains, which fill it in."""
+    return {}
+
+
+@lru_cache(maxsize=4)
+def stations_by_edge(network: Network) -> dict[Edge, list[str]]:
+    found = defaultdict(list)
+    for name, platforms in network.stations.items():
+        for edge, _ in network.marks(platforms):
+            found[edge].append(name)
+    return dict(found)
 
 
 def _progress(step: Step) -> Hashable:
@@ -413,7 +528,3 @@ def _by_edge(marks: Iterable[Place]) -> dict[Edge, list[float]]:
 def _first_after(marks: dict[Edge, list[float]], edge: Edge, run_m: float) -> float | None:
     ahead = (at_m for at_m in marks.get(edge, ()) if edge.to_run_m(at_m) > run_m)
     return min(ahead, key=edge.to_run_m, default=None)
-
-
-def _where(edge: Edge, at_m: float) -> str:
-    return f'on track "{edge.track.name}" at {at_m:,.0f} m'

@@ -2,10 +2,11 @@
 
 import argparse
 import datetime
+import re
 import shlex
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from railagents.cli import DONE
 from railagents.cli.output import deliver
@@ -14,16 +15,46 @@ from railagents.readers.clock import moment
 from railagents.readers.text import counted
 
 if TYPE_CHECKING:
+    from railagents.readers.networks.formats import Part
     from railagents.readers.timetables.model import Choice
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+class _Between(argparse.Action):
+    """Two clock times, after which files may follow; or else stations."""
+
+    def __call__(self, parser: Any, args: argparse.Namespace, words: Any, flag: Any = None) -> None:
+        if len(words) < 2:
+            raise argparse.ArgumentError(self, "expected two clock times, or two stations or more")
+        if not any(re.fullmatch(r"[-+\d:.]+( ?[ap]m)?", word, re.IGNORECASE) for word in words[:2]):
+            args.stations = tuple(words)
+            return
+        try:
+            args.between = [_clock_time(word) for word in words[:2]]
+        except argparse.ArgumentTypeError as error:
+            raise argparse.ArgumentError(self, str(error)) from None
+        args.files = [*(args.files or ()), *words[2:]]
+
+
+def add_files_argument(parser: argparse.ArgumentParser, metavar: str, help: str) -> None:
+    """They may all follow `--between`, so `files_in` checks that there are any."""
     parser.add_argument(
-        "files",
-        nargs="+",
-        type=Path,
-        metavar="FILE",
-        help="a GTFS feed, a timetable, RailJSON, an ALTRIOS network with its locations, or a line",
+        "files", nargs="+", action="extend", metavar=metavar, help=help
+    ).required = False
+    parser.set_defaults(
+        lacking=lambda: parser.error(f"the following arguments are required: {metavar}")
+    )
+
+
+def files_in(args: argparse.Namespace) -> list[Path]:
+    return [Path(name) for name in args.files or args.lacking()]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_files_argument(
+        parser,
+        "FILE",
+        "an OpenStreetMap extract, a GTFS feed, or both; a timetable; RailJSON; an ALTRIOS network "
+        "with its locations; or a line",
     )
     parser.add_argument(
         "--out", type=Path, required=True, metavar="SCENARIO", help="the YAML file to write"
@@ -41,11 +72,20 @@ def add_timetable_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--between",
-        nargs=2,
-        type=_clock_time,
+        nargs="+",
+        action=_Between,
         default=(),
-        metavar=("FROM", "UNTIL"),
-        help="only the trains that leave between two clock times",
+        metavar="TIME|STATION",
+        help="only the trains that leave between two clock times, or only the tracks between some "
+        "stations. Give it twice for both",
+    )
+    parser.set_defaults(stations=())
+    parser.add_argument(
+        "--modes",
+        action="append",
+        metavar="MODE,...",
+        help="of a map: rail, narrow_gauge, subway, light_rail, tram, monorail, funicular (all). "
+        "rail+tram lets trains pass between two",
     )
     parser.add_argument(
         "--turn-back-s",
@@ -76,13 +116,20 @@ def choice_in(args: argparse.Namespace) -> "Choice":
     )
 
 
+def part_in(args: argparse.Namespace) -> "Part":
+    from railagents.readers.networks.formats import Part
+
+    return Part(tuple(args.modes or ()), args.stations)
+
+
 def execute(args: argparse.Namespace) -> int:
     from railagents.scenario import importing
 
+    files = files_in(args)
     cause = "exists, and is not an import or was edited since; choose another with --out"
     if args.out.exists() and not importing.is_untouched_import(args.out):
         raise InputError(f"{args.out}: {cause}")
-    data, scenario, table = importing.imported(args.files, choice_in(args))
+    data, scenario, table = importing.imported(files, choice_in(args), part_in(args))
     written = str(args.out)
     if table:
         beside = args.out.with_name(f"{args.out.stem}-timetable.csv")

@@ -6,7 +6,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from railagents.cli import DONE
-from railagents.cli.import_ import add_timetable_arguments, choice_in
+from railagents.cli.import_ import (
+    add_files_argument,
+    add_timetable_arguments,
+    choice_in,
+    files_in,
+    part_in,
+)
 from railagents.cli.output import add_units_argument, claim_page, deliver
 from railagents.cli.run import add_set_argument
 
@@ -25,11 +31,10 @@ _KEYS = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add(
-        "files",
-        nargs="+",
-        metavar="SCENARIO|FILE",
-        help="a scenario or example; or a line, network, timetable, consist or wagon list",
+    add_files_argument(
+        parser,
+        "SCENARIO|FILE",
+        "a scenario or example; or a line, network, map, timetable, consist or wagon list",
     )
     add_set_argument(parser)
     add_timetable_arguments(parser)
@@ -76,15 +81,16 @@ def _read(args: argparse.Namespace) -> tuple["Scenario", list[str]]:
     """A scenario around what the files hold, and the parts of it that are theirs."""
     from railagents import load
     from railagents.readers.formats import kind_of, read_consist
+    from railagents.readers.networks.osm.extract import holds_map
     from railagents.readers.text import shown
     from railagents.readers.timetables.formats import holds_timetable
     from railagents.scenario.importing import imported
 
-    first, paths = args.files[0], [Path(name) for name in args.files]
+    paths, first = files_in(args), args.files[0]
     name = shown(paths[0].stem.strip() or "file")
     kind = "timetable" if any(map(holds_timetable, paths)) else "scenario"
     if kind == "scenario" and (paths[0].exists() or len(paths) > 1):
-        kind = kind_of(paths[0])
+        kind = "map" if holds_map(paths[0]) else kind_of(paths[0])
     if kind == "scenario" and len(paths) == 1:
         return load(first, args.set), list(_KEYS)
     if kind == "wagons" and len(paths) == 1:
@@ -97,6 +103,6 @@ def _read(args: argparse.Namespace) -> tuple["Scenario", list[str]]:
             consist["locomotives"] = [{"model": "C30"}]
             around["notes"] = ["the file has no locomotive, so its wagons are shown behind a C30"]
         return load(around | {"consists": {name: consist}}, args.set), ["consists"]
-    scenario = load(imported(paths, choice_in(args)).scenario, args.set)
+    scenario = load(imported(paths, choice_in(args), part_in(args)).scenario, args.set)
     made_up = all(train.name.startswith("sample") for train in scenario.trains)
     return scenario, ["lines"] if made_up else list(_KEYS)

@@ -11,6 +11,7 @@ from physics.network.graph import Network
 from physics.network.path import Path
 from physics.track import Line
 from physics.units import KMH
+from railagents.pages.map import describe_map, has_schematic
 from railagents.pages.schematic.drawing import Drawing
 from railagents.results.display import Display
 from railagents.results.places import Places
@@ -50,7 +51,7 @@ def describe_events(scenario: Scenario) -> list[dict[str, Any]]:
 def describe_network(scenario: Scenario, display: Display) -> dict[str, Any]:
     network, lines, signals_m = scenario.network, scenario.all_lines, _signals_m(scenario)
     systems = scenario.line_signalling
-    drawing, zones_of = Drawing(network, signals_m), zones(scenario)
+    drawing, zones_of = has_schematic(network) and Drawing(network, signals_m), zones(scenario)
     return {
         "name": scenario.name,
         "display": display.for_page(next(iter(lines.values()))),
@@ -72,7 +73,7 @@ def describe_network(scenario: Scenario, display: Display) -> dict[str, Any]:
                 **{key: getattr(track, key) for key in ("name", "line", "from_m", "to_m", "way")},
                 "is_loop": track.beside is not None,
                 "signals_m": signals_m.get(name, []),
-                "points": drawing.points(track),
+                "points": drawing.points(track) if drawing else [],
             }
             for name, track in network.tracks.items()
         ],
@@ -83,7 +84,8 @@ def describe_network(scenario: Scenario, display: Display) -> dict[str, Any]:
         "switches": [network.nodes[node] for node in sorted(network.switches)],
         "ends": _ends(network),
         "crossings": network.crossings,
-        "ties": drawing.ties,
+        "ties": drawing.ties if drawing else [],
+        "map": describe_map(scenario),
         "events": [],
         "trains": [],
     }

@@ -7,6 +7,7 @@ how a train can be called `no` or `007`.
 
 import json
 import re
+import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -233,19 +234,29 @@ def dump_yaml(data: Any) -> str:
 
     def items(dumper: Any, value: list[Any]) -> Any:
         sentences = any(isinstance(each, str) and len(each) > 60 for each in value)
-        points = all(isinstance(x, list) and [type(y) for y in x] == [float] * 2 for x in value)
-        style = False if sentences else (points or None)
+        style = False if sentences else None
         return dumper.represent_sequence("tag:yaml.org,2002:seq", value, flow_style=style)
 
+    # Geometry is most of a map, and PyYAML would take seconds to give each point a line.
+    mark, written = uuid.uuid4().hex, list[str]()
+
+    def keys(dumper: Any, value: dict[Any, Any]) -> Any:
+        if (points := _in_one_line(value.get("geometry"))) is None:
+            return dumper.represent_dict(value)
+        written.append(points)
+        value = value | {"geometry": f"g{mark}g{len(written) - 1}"}
+        return dumper.represent_mapping("tag:yaml.org,2002:map", value, flow_style=False)
+
+    Dumper.add_representer(dict, keys)
     Dumper.add_representer(str, text)
     Dumper.add_representer(list, items)
-    return str(
-        yaml.dump(
-            data,
-            Dumper=Dumper,
-            sort_keys=False,
-            allow_unicode=True,
-            default_flow_style=None,
-            width=200,
-        )
+    whole = yaml.dump(
+        data, Dumper=Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=200
     )
+    return re.sub(rf"g{mark}g(\d+)", lambda found: written[int(found[1])], whole)
+
+
+def _in_one_line(points: Any) -> str | None:
+    """None unless they are pairs of numbers that every YAML reads as Python writes them."""
+    text = repr(points) if isinstance(points, list) and points else "?"
+    return text if re.fullmatch(r"[-\d.,\[\] ]+", text) else None

@@ -1,6 +1,6 @@
 """Places that are given as {lat, lon}, and where on the tracks they are."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from physics.network.geometry import Atlas, Geometry, apart_m
@@ -27,7 +27,7 @@ def place_coordinates(data: dict[str, Any], where: Callable[[KeyPath], str]) -> 
     places = [each for each in _places(data, lines) if not each[1].keys().isdisjoint(_KEYS)]
     if not places:
         return
-    on_line = {path: _geometry(line, path, where) for path, line in lines}
+    on_line = {path: geometry_in(line, path, where) for path, line in lines}
     geometry = {name: each for own in on_line.values() for name, each in own.items()}
     if not geometry:
         raise Fault("lat and lon need a line or a track with geometry", *places[0][0])
@@ -76,7 +76,7 @@ def _nearest(
     )
 
 
-def _geometry(
+def geometry_in(
     line: dict[str, Any], path: KeyPath, where: Callable[[KeyPath], str]
 ) -> dict[str, Geometry]:
     """From the few keys that it depends on, as the others may still hold lat and lon."""
@@ -94,7 +94,7 @@ def _geometry(
     return track_geometry(read, line_name(read) if path[0] == "lines" else "main", path)
 
 
-def _entries(holder: dict[str, Any], key: str, *path: str | int) -> list[Found]:
+def _entries(holder: Mapping[str, Any], key: str, *path: str | int) -> list[Found]:
     if isinstance(value := holder.get(key), dict):
         return [((*path, key), value)]
     listed = enumerate(value) if isinstance(value, list) else ()
@@ -118,3 +118,8 @@ def _places(data: dict[str, Any], lines: list[Found]) -> Iterator[Found]:
         for index, each in enumerate(pair if isinstance(pair, list) else ()):
             if isinstance(each, dict):
                 yield ("crossings", number, index), each
+
+
+def has_geometry(data: Mapping[str, Any]) -> bool:
+    lines = _entries(data, "line") + _entries(data, "lines")
+    return any(x.get("geometry") for at, line in lines for _, x in ((at, line), *_tracks(line, at)))

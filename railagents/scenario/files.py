@@ -3,20 +3,33 @@
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import Field
 
 from railagents.errors import InputError
 from railagents.readers import formats, limits
 from railagents.readers.documents import KeyPath, Listed, line_of
-from railagents.readers.networks.formats import holds_network, read_network
+from railagents.readers.networks.formats import Part, holds_network, read_network
 from railagents.readers.reading import Placed, Reading
 from railagents.readers.text import shown
 from railagents.readers.units import lay_over, restated, spelling_among
-from railagents.readers.validation import validated
+from railagents.readers.validation import Model, Name, validated
 from railagents.scenario.consists import FORMS
+from railagents.scenario.heights import share_gradients, take_gradients
 from railagents.scenario.line import PROFILE_KEYS
+from railagents.scenario.quantities import OneOrMore
 from railagents.scenario.section_names import Sections
-from railagents.scenario.train_files import OWN_KEYS, TrainFile, read_trains, station_names
+from railagents.scenario.train_files import OWN_KEYS, TrainFile, read_trains
+
+
+class NetworkFile(Model):
+    """The keys beside a network's `file` that are not for its lines."""
+
+    modes: Annotated[tuple[Name, ...], OneOrMore] = ()
+    """Of a map. All if left out."""
+    between: Annotated[tuple[Name, ...], Field(max_length=limits.BETWEEN)] = ()
+    """Stations. Only what trains between them could use is kept."""
 
 
 class NamedFiles:
@@ -32,6 +45,8 @@ class NamedFiles:
         """Where each key stands that a timetable's train has from beside its file."""
         self.readings: dict[tuple[Any, ...], Reading] = {}
         self.sections: Sections = {}
+        self.surveyed: list[int] = []
+        """The lines of a map that a file has given gradients."""
         self.values = 0
 
     def include(self, data: dict[str, Any]) -> None:
@@ -44,6 +59,8 @@ class NamedFiles:
                 stem = shown(Path(str(line["file"])).stem)
                 self._include_line(line, ("lines", index))
                 line["name"] = line.get("name") or stem
+        if self.surveyed:
+            self.notes += share_gradients(lines, self.surveyed, self.where)
         if isinstance(consists := data.get("consists"), dict):
             for name, consist in consists.items():
                 if isinstance(consist, dict):
@@ -61,12 +78,14 @@ class NamedFiles:
         lines: list[Any] = []
         for index, entry in enumerate([given] if alone else data["lines"]):
             path: KeyPath = ("lines", "file") if alone else ("lines", index, "file")
-            if _names_a_file(entry):
+            known = read.get(str(entry.get("name"))) if isinstance(entry, dict) else None
+            if _names_a_file(entry) and not (known and _is_mapped(known[1])):
                 for line in self._lines_in(entry, path, data):
                     if not _names_a_file(line):
                         read[str(line.get("name"))] = len(lines), line
                     lines.append(line)
-            elif isinstance(entry, dict) and (known := read.pop(str(entry.get("name")), None)):
+            elif known:
+                del read[str(entry.get("name"))]
                 _add_to_line(entry, known[1])
                 lines[known[0]] = entry
             else:
@@ -83,7 +102,10 @@ class NamedFiles:
         networks = [file for file in files if holds_network(file)]
         if not networks:
             return [entry | {"file": x} for x in names] if names is entry["file"] else [entry]
-        beside = {key: value for key, value in entry.items() if key != "file"}
+        beside = {key: value for key, value in entry.items() if key not in ("file", *Part._fields)}
+        own_keys = {key: entry.get(key) for key in Part._fields}
+        chosen = validated(NetworkFile, own_keys, "", lambda keys: self.where((*path[:-1], *keys)))
+        part = Part(chosen.modes, chosen.between)
         others: dict[Path, list[Path]] = {file: [] for file in networks}
         for index, file in enumerate(files):
             if file not in others:
@@ -91,7 +113,7 @@ class NamedFiles:
                 others[(before or networks[:1])[-1]].append(file)
         lines = []
         for file, tables in others.items():
-            read = self._kept((read_network, file, tuple(tables)), file, path)
+            read = self._kept((read_network, file, tuple(tables), part), file, path)
             self.sections |= read.get("sections", {})
             if read["crossings"] and isinstance(own := data.get("crossings") or [], list):
                 data["crossings"] = [*own, *read["crossings"]]
@@ -106,6 +128,11 @@ class NamedFiles:
         read = self._read(
             formats.read_line, line.pop("file"), (*path, "file"), line.pop("id", None)
         )
+        if _is_mapped(line):
+            note = take_gradients(line, read, self.where(path))
+            self.notes.append(f"{shown(file.name, 200)}: {note}")
+            self.surveyed += [number for number in path[1:] if isinstance(number, int)]
+            return
         self._remember(path, line, read)
         _add_to_line(line, read)
         if _stated(line, "length_m") is None:
@@ -119,19 +146,19 @@ class NamedFiles:
         alone = _names_a_file(given := data.get("trains"))
         if not (alone or (isinstance(given, list) and any(map(_names_a_file, given)))):
             return
-        trains, stations = Listed(), station_names(data)
+        trains = Listed()
         trains.lines = []
         for index, entry in enumerate([given] if alone else data["trains"]):
             path: KeyPath = ("trains",) if alone else ("trains", index)
             found = [entry]
             if _names_a_file(entry):
-                found = self._trains_in(entry, path, stations, len(trains))
+                found = self._trains_in(entry, path, data, len(trains))
             trains += found
             trains.lines += [line_of(data, path) or 0] * len(found)
         data["trains"] = trains
 
     def _trains_in(
-        self, entry: dict[str, Any], path: KeyPath, stations: tuple[str, ...], first: int
+        self, entry: dict[str, Any], path: KeyPath, data: dict[str, Any], first: int
     ) -> list[Any]:
         """A key beside the file is for each train whose own column does not give it."""
         file = self._file(entry["file"], (*path, "file"))
@@ -141,7 +168,7 @@ class NamedFiles:
             if key in TrainFile.model_fields or str(key).startswith("turn_back_")
         }
         choice = validated(TrainFile, own, "", lambda keys: self.where((*path, *keys)))
-        trains: list[Any] = self._kept((read_trains, file, choice, stations), file, path)["trains"]
+        trains: list[Any] = self._kept((read_trains, file, choice), file, path, data)["trains"]
         for key in [key for key in entry if key not in ("file", *own)]:
             where = self.where((*path, key))
             if key in OWN_KEYS:
@@ -229,10 +256,10 @@ class NamedFiles:
             raise InputError(f"{self.where(path)}: must be the name of a file")
         return self.locate(name, path)
 
-    def _kept(self, key: tuple[Any, ...], file: Path, path: KeyPath) -> Any:
-        """`key` is a reader and its arguments."""
+    def _kept(self, key: tuple[Any, ...], file: Path, path: KeyPath, *more: Any) -> Any:
+        """`key` is a reader and its arguments, but for `more` that are the same each time."""
         if key not in self.readings:
-            self.readings[key] = key[0](*key[1:])
+            self.readings[key] = key[0](*key[1:], *more)
             self.notes += [f"{shown(file.name, 200)}: {note}" for note in self.readings[key].notes]
         copy = self._copy(self.readings[key].data)
         if self.values > limits.VALUES:
@@ -243,13 +270,19 @@ class NamedFiles:
     def _copy(self, value: Any) -> Any:
         self.values += 1
         if isinstance(value, dict):
-            entries = {key: self._copy(item) for key, item in value.items()}
+            # Geometry is never changed in place, and is most of a map.
+            entries = {k: x if k == "geometry" else self._copy(x) for k, x in value.items()}
             return Placed(value.place, **entries) if isinstance(value, Placed) else entries
         return [self._copy(item) for item in value] if isinstance(value, list) else value
 
 
 def _names_a_file(entry: Any) -> bool:
     return isinstance(entry, dict) and entry.get("file") is not None
+
+
+def _is_mapped(line: dict[str, Any]) -> bool:
+    tracks = line["tracks"] if isinstance(line.get("tracks"), list) else []
+    return any(isinstance(x, dict) and x.get("nodes") and x.get("geometry") for x in tracks)
 
 
 def _stated(entry: dict[str, Any], key: str) -> Any:

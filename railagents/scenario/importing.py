@@ -4,29 +4,30 @@ import re
 import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple, Self
-
-from pydantic import model_validator
+from typing import Any, NamedTuple
 
 from railagents.errors import InputError
 from railagents.readers.documents import Bare, dump_yaml, parse_document, typed
-from railagents.readers.networks.formats import holds_network
+from railagents.readers.networks.formats import WHOLE, Part, holds_network
+from railagents.readers.networks.osm.extract import holds_map
 from railagents.readers.reading import Placed
 from railagents.readers.text import decode, read_bytes, shown
 from railagents.readers.timetables.call_lists import as_csv
 from railagents.readers.timetables.formats import holds_timetable, read_timetable
 from railagents.readers.timetables.model import Choice
-from railagents.readers.validation import Foreign, place, validated
+from railagents.readers.validation import Fault, place
+from railagents.scenario.coordinates import has_geometry
 from railagents.scenario.files import NamedFiles
-from railagents.scenario.line import Line
-from railagents.scenario.loading import load, load_read
+from railagents.scenario.infrastructure import Infrastructure
+from railagents.scenario.loading import load_read
 from railagents.scenario.model import Scenario
-from railagents.scenario.network import Crossings, network_of
 from railagents.scenario.sample_train import sample_train
 from railagents.scenario.timetable_import import with_timetable
 from railagents.scenario.train_files import station_names
 
 _NO_CHOICE = Choice()
+_NO_TIMETABLE = "holds no timetable, so --date, --routes, --between and the like do not apply"
+_NO_NETWORK = "holds no network, so --modes and --between STATION STATION do not apply"
 _LENGTH_M = 100
 _CONSIST = {"kinematic": {"length_m": _LENGTH_M, "accel_ms2": 0.6, "brake_ms2": 0.6}}
 
@@ -39,27 +40,34 @@ class Imported(NamedTuple):
     """A timetable, as CSV."""
 
 
-def imported(files: Sequence[Path], choice: Choice = _NO_CHOICE) -> Imported:
+def imported(files: Sequence[Path], choice: Choice = _NO_CHOICE, part: Part = WHOLE) -> Imported:
     timetables = [file for file in files if holds_timetable(file)]
     if len(timetables) > 1:
         cause = "is a second timetable; import one, and name the other under trains"
         raise InputError(f"{timetables[1]}: {cause}")
     if timetables:
-        return _with_trains(timetables[0], choice, [x for x in files if x not in timetables])
-    data = _named_after(files[0]) | _read(files)
+        return _with_trains(timetables[0], choice, [x for x in files if x not in timetables], part)
+    if choice != _NO_CHOICE and all(map(holds_map, files)):
+        raise InputError(f"{files[0]}: {_NO_TIMETABLE}")
+    data = _named_after(files[0]) | _read(files, part)
     if choice != _NO_CHOICE:
-        cause = "holds no timetable, so --date, --routes, --between and the like do not apply"
-        raise InputError(f"{files[0]}: {cause}")
+        raise InputError(f"{files[0]}: {_NO_TIMETABLE}")
     if not data.get("consists"):
         data["consists"] = {"unit": _CONSIST}
+    read = Infrastructure.of(data, str(files[0]))
     if not data.get("trains"):
-        data["trains"] = [_sample(data, str(files[0]))]
-    return Imported(data, load(data))
+        data["trains"] = [_sample(read, next(iter(data["consists"])), str(files[0]), part.between)]
+    if has_geometry(data):
+        # What a person edits first should not follow thousands of tracks.
+        data = {key: data[key] for key in sorted(data, key=lambda x: x in ("lines", "crossings"))}
+    return Imported(data, load_read(data | {key: x for key, x in read if x}, str(files[0])))
 
 
-def _with_trains(file: Path, choice: Choice, lines: Sequence[Path]) -> Imported:
+def _with_trains(file: Path, choice: Choice, lines: Sequence[Path], part: Part) -> Imported:
     """Without `lines`, they are inferred."""
-    own = (_own_scenario(lines) or _read(lines)) if lines else {}
+    if part != WHOLE and not lines:
+        raise InputError(f"{file}: {_NO_NETWORK}")
+    own = ((part == WHOLE and _own_scenario(lines)) or _read(lines, part)) if lines else {}
     timetable = read_timetable(file, choice._replace(stations=station_names(own)))
     data = _named_after(file) | with_timetable(timetable, own)
 
@@ -82,11 +90,17 @@ def _with_trains(file: Path, choice: Choice, lines: Sequence[Path]) -> Imported:
 
 
 def _named_after(file: Path) -> dict[str, Any]:
-    return {"format": 1, "name": shown(file.absolute().stem.strip() or "scenario")}
+    stem = file.absolute().stem
+    return {
+        "format": 1,
+        "name": shown(re.sub(r"\.(osm|overpass)$", "", stem).strip() or "scenario"),
+    }
 
 
 def _own_scenario(files: Sequence[Path]) -> dict[str, Any] | None:
     """All of a scenario but its trains, and what happens to them."""
+    if holds_map(files[0]):
+        return None
     content, source = read_bytes(files[0]), str(files[0])
     if len(files) > 1 or not re.search(rb"^(\xef\xbb\xbf)?lines? *:", content, re.MULTILINE):
         return None
@@ -100,44 +114,45 @@ def _own_scenario(files: Sequence[Path]) -> dict[str, Any] | None:
     return data | {"notes": [*notes, *named.notes]}
 
 
-def _read(files: Sequence[Path]) -> Any:
+def _read(files: Sequence[Path], part: Part) -> Any:
     """A scenario's keys, as far as the files give them, with `notes`."""
     names = [str(file) for file in files]
     one_line = len(files) == 1 and not holds_network(files[0])
     data: dict[str, Any] = {"line": {"file": names[0]}} if one_line else {"lines": {"file": names}}
+    if part != WHOLE:
+        if not any(map(holds_network, files)):
+            raise InputError(f"{files[0]}: {_NO_NETWORK}")
+        data["lines"] |= part._asdict()
     named = NamedFiles(lambda name, _: Path(name), lambda _: names[0])
     named.include(data)
     return {"notes": named.notes} | data if named.notes else data
 
 
-class _Infrastructure(Foreign):
-    line: Line | None = None
-    lines: tuple[Line, ...] = ()
-    crossings: Crossings = ()
-
-    @model_validator(mode="after")
-    def _holds_together(self) -> Self:
-        network_of(self.line, self.lines, self.crossings)
-        return self
-
-
-def _sample(data: dict[str, Any], source: str) -> dict[str, Any]:
-    consist = next(iter(data["consists"]))
-    read = validated(_Infrastructure, data, source)
+def _sample(
+    read: Infrastructure, consist: str, source: str, between: Sequence[str]
+) -> dict[str, Any]:
     if read.line and not read.line.tracks:
         return {"name": "sample", "consist": consist}
-    return sample_train(network_of(read.line, read.lines, read.crossings), consist, _LENGTH_M)
+    try:
+        return sample_train(read.network, consist, _LENGTH_M, between)
+    except Fault as fault:
+        raise InputError(f"{source}: between: {fault}") from None
 
 
 def _plain(value: Any) -> Any:
     """As a person would type it: 400 for 400.0. What reads the same as a number becomes one."""
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(k): x if _is_measured(k, x) else _plain(x) for k, x in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     if isinstance(value, Bare):
         return typed(value) if str(typed(value)) == value else str(value)
     return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _is_measured(key: Any, value: Any) -> bool:
+    """A map's points are plain already, and are most of it."""
+    return key == "geometry" and bool(value) and [type(x) for x in value[0]] == [float, float]
 
 
 def scenario_text(data: dict[str, Any], table: bytes = b"") -> str:

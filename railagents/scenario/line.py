@@ -18,6 +18,7 @@ from pydantic import (
 from physics import track
 from physics.units import KMH, PERCENT
 from railagents.readers import limits
+from railagents.readers.networks.osm.tagging import Mode
 from railagents.readers.text import quoted
 from railagents.readers.validation import Fault, Model, Name, Numeric
 from railagents.scenario.chainage import Chainage
@@ -40,7 +41,6 @@ MAIN = "main"
 DIRECTIONS = {"ascending": 1, "descending": -1, "both": 0, None: 0}
 
 Way = Literal["ascending", "descending", "both"]
-Mode = Literal["rail", "narrow_gauge", "subway", "light_rail", "tram", "monorail", "funicular"]
 
 
 class SpeedLimit(Model):

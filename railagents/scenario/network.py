@@ -112,6 +112,7 @@ def _network_of(line: Line | None, lines: tuple[Line, ...], crossings: Crossings
         raise Fault(str(error), *given[error.track][0], error.end) from None
     for path, each in placed:
         network.geometry |= track_geometry(each, line_name(each) if lines else MAIN, path)
+    network.is_mapped = any(each.nodes for each in network.geometry.values())
     return network
 
 

@@ -9,7 +9,15 @@ from functools import cache, lru_cache
 from physics.network.graph import Edge, Network, Place, Platform
 from physics.network.passing import PassingPoint, beside, passing_m
 from physics.network.path import Path, least_s
-from physics.network.routing import NoRouteError, Router, Routes, Waypoint, Waypoints
+from physics.network.routing import (
+    NoRouteError,
+    Router,
+    Routes,
+    Step,
+    Waypoint,
+    Waypoints,
+    stations_by_edge,
+)
 from physics.network.standing import trailing, turns
 from railagents.readers.text import quoted, suggestion
 from railagents.readers.validation import Fault
@@ -21,6 +29,7 @@ from railagents.scenario.trains import Call, Train
 ALL = "all"
 # A station this near an end of a trip is that end, and no call.
 _SAME_PLACE_M = 0.5
+_LOOP_M = 2500.0
 
 Arrival = tuple[tuple[Edge, ...], float]
 """The edges under a train that has arrived, and the position of its head."""
@@ -384,7 +393,23 @@ def _passed(network: Network, routes: Routes) -> list[tuple[float, str]]:
         for at_m, name in marks[step.edge.track.line, step.edge.direction]:
             if 0 <= (into_m := (at_m - step.from_m) * step.edge.direction) <= step.stretch.length_m:
                 found.add((routes.run_m[step] + into_m, name))
-    return sorted(found)
+    return sorted(found | (_on_loops(network, routes) if network.is_mapped else set()))
+
+
+def _on_loops(network: Network, routes: Routes) -> set[tuple[float, str]]:
+    """On a map, a platform's loop is often a line of its own."""
+    best, stations = set(routes.best), stations_by_edge(network)
+    served = {name for step in best for name in stations.get(step.edge, ())}
+    found: dict[str, float] = {}
+    sides: list[tuple[Step, float, tuple[tuple[float, str], ...]]]
+    sides = [(x, routes.run_m[x], ()) for step in routes.best for x in routes.onward[step]]
+    for step, left_at_m, names in sides:
+        if step in best:
+            found |= {name: run_m for run_m, name in names if name not in served}
+        elif (end_m := routes.run_m[step] + step.stretch.length_m) - left_at_m <= _LOOP_M:
+            here = tuple((end_m, name) for name in stations.get(step.edge, ()))
+            sides += [(each, left_at_m, (*names, *here)) for each in routes.onward[step]]
+    return {(run_m, name) for name, run_m in found.items()}
 
 
 def _by_way_of(network: Network, wish: _Wish, waypoints: Waypoints, missed: set[str]) -> Waypoints:

@@ -16,6 +16,7 @@ from agents.train.drivers import BUILT_IN
 from physics.stock import SOURCES
 from physics.vehicles import MODELS
 from railagents.readers.units import spellings
+from railagents.scenario.files import NetworkFile
 from railagents.scenario.geometry import Coordinates
 from railagents.scenario.model import Scenario
 from railagents.scenario.train_files import OWN_KEYS, TrainFile
@@ -92,6 +93,8 @@ def scenario_schema() -> dict[str, Any]:
     for model in ("Locomotive", "Wagon"):
         models[model]["properties"]["file"] = _FILE
     models["Line"]["properties"]["id"] = _ID
+    between = NetworkFile.model_json_schema(schema_generator=_Generator)["properties"]["between"]
+    models["Line"]["properties"]["between"] = between
     models["Consist"]["properties"] |= {
         "file": {"anyOf": [_FILE, {"type": "array", "items": _FILE}]},
         "id": _ID,
@@ -116,14 +119,15 @@ def scenario_schema() -> dict[str, Any]:
     for model in ("Locomotive", "Electric", "Tabulated"):
         also(model, "sources", {"enum": list(SOURCES)})
     degrees = Coordinates.model_json_schema(schema_generator=_Generator)
-    for model in ("TrackPoint", "Join", "Station"):
+    for model in ("TrackPoint", "Join", "Station", "LevelCrossing"):
         models[model]["properties"] |= degrees["properties"]
     for model in ("TrackPoint", "Join"):
         required_unless(model, "lat")
+    models["LevelCrossing"]["required"].remove("at_m")
     for model in ("Line", "Track"):
         also(model, "geometry", {"type": "array", "items": degrees})
     also("Train", "via", {"type": ["array", "object"]})
-    also("Line", "modes", {"type": "string"})
+    also("Line", "modes", {"type": ["string", "array"]})
     also("Supply", "tracks", {"type": ["string", "number"]})
     also("Station", "tracks", {"type": ["string", "number"]})
     calls = models["Train"]["properties"]["calls"]["anyOf"][0]

@@ -12,6 +12,7 @@ from railagents.readers.timetables.fitting import lay_on
 from railagents.readers.timetables.formats import read_timetable
 from railagents.readers.timetables.model import Choice
 from railagents.readers.validation import Fault, Model, Name, checked_name
+from railagents.scenario.laying.trips import lay_on_tracks
 from railagents.scenario.quantities import Time
 
 OWN_KEYS = ("name", "from", "to", "calls")
@@ -63,7 +64,9 @@ def station_names(data: Mapping[str, Any]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(names))
 
 
-def read_trains(path: Path, choice: TrainFile, stations: tuple[str, ...]) -> Reading:
+def read_trains(path: Path, choice: TrainFile, data: dict[str, Any]) -> Reading:
+    """`data` has the lines, which may gain platforms."""
+    stations = station_names(data)
     chosen = Choice(
         choice.date,
         choice.routes,
@@ -73,6 +76,7 @@ def read_trains(path: Path, choice: TrainFile, stations: tuple[str, ...]) -> Rea
         stations={*stations, *choice.stations},
     )
     timetable = read_timetable(path, chosen)
-    lay_on(timetable, stations, choice.stations)
+    if choice.stations or not lay_on_tracks(timetable, data, str(path)):
+        lay_on(timetable, stations, choice.stations)
     trains = [trip.as_train() for trip in timetable.trips]
     return Reading(Placed(str(path), trains=trains), timetable.notes)

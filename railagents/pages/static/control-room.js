@@ -2,6 +2,7 @@
 
 import { atEveryWidth, el, put } from "dom.js";
 import { NONE, clock, notch, place, post, quantity } from "format.js";
+import { TrackMap } from "map.js";
 import { named } from "parts.js";
 import { Schematic } from "schematic.js";
 import { key } from "symbols.js";
@@ -22,18 +23,18 @@ export class ControlRoom {
     const zones = railway.lines.flatMap((line) => line.zones.map((zone) => ({ ...zone, line })));
     this.zones = Map.groupBy(zones, (zone) => zone.name);
     this.zonePanels = [...this.zones].map(() => el("div", { class: "panel" }));
-    this.network = new WholeNetwork(parent, railway);
+    this.map = railway.map && new TrackMap(parent, railway);
+    this.network = railway.map?.has_schematic === false ? null : new WholeNetwork(parent, railway);
     this.trainPanels = railway.trains.map((train) => {
       const follow = () => {
         this.#followed = train;
+        this.map?.follow(train);
         this.drawAt(this.#time_s);
       };
       return el("button", { class: "panel", "data-train": train.name, onclick: follow });
     });
+    if (this.network) parent.append(this.#closeUpTitle, closeUp, key(railway));
     parent.append(
-      this.#closeUpTitle,
-      closeUp,
-      key(railway),
       el("h3", {}, railway.trains.length > MOST_IDLE_PANELS ? "Trains on the line" : "Trains"),
       el("div", { class: "panels trains" }, this.trainPanels),
       el("h3", {}, "Controllers"),
@@ -44,6 +45,7 @@ export class ControlRoom {
       put(closeUp, this.closeUp.node);
       this.drawAt(this.#time_s);
     });
+    if (!this.network) this.drawAt(this.#time_s);
   }
 
   drawAt(time_s) {
@@ -51,8 +53,9 @@ export class ControlRoom {
     const { trains } = this.railway;
     const onLine = trains.filter((train) => train.at(time_s));
     const followed = onLine.includes(this.#followed) ? this.#followed : onLine[0];
-    this.network.drawAt(time_s);
-    this.#drawCloseUp(followed ?? this.#followed ?? trains[0]);
+    this.map?.drawAt(time_s);
+    this.network?.drawAt(time_s);
+    if (this.closeUp) this.#drawCloseUp(followed ?? this.#followed ?? trains[0]);
     trains.forEach((train, index) => {
       const panel = this.trainPanels[index];
       panel.hidden = trains.length > MOST_IDLE_PANELS && !onLine.includes(train);

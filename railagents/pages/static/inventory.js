@@ -2,6 +2,7 @@
 
 import { el, put } from "dom.js";
 import { LINE_PX, Room, shorten, textWidth } from "labels.js";
+import { TrackMap } from "map.js";
 import { BLUE, INK, MUTED, VERMILION } from "palette.js";
 import { choice, controls, field, masthead, note, section, table } from "parts.js";
 import { axis, paint, plot, stroke, timeAxis } from "plot.js";
@@ -18,9 +19,11 @@ const NAMES_PX = 130;
 
 export function show(main, { name, notes, railway, lines, consists, listings }) {
   main.append(masthead("as it was read", name));
+  const network = railway && new Railway(railway);
+  if (railway?.map) new TrackMap(section(main, "map", "Map"), network);
   if (notes.length) section(main, "answer", "Assumptions and notes", ...notes.map((x) => note(x)));
-  if (railway) {
-    const [network, tracks] = [new Railway(railway), section(main, "track", "Tracks")];
+  if (railway && railway.map?.has_schematic !== false) {
+    const tracks = section(main, "track", "Tracks");
     new WholeNetwork(tracks, network);
     tracks.append(key(network));
   }

@@ -1,6 +1,7 @@
 // What a train graph can be drawn along: each line, and each way that trains take over several.
 
 import { along, amount, unitFor } from "format.js";
+import { piecesBeside } from "map-beside.js";
 import { lastAtMost } from "railway.js";
 
 /** Its `pieces` are parts of lines, on each of which a position is drawn at `y + slope * at_m`. */
@@ -116,6 +117,7 @@ export function routesOf(railway) {
     const key = JSON.stringify(ends.toSorted());
     const pieces = ways.has(key) ? [] : piecesOf(railway, train);
     const label = `Distance from ${ends[0]} (${unitFor("km")})`;
+    if (railway.map && pieces.length) pieces.push(...piecesBeside(railway, train, pieces));
     if (pieces.length > 1) ways.set(key, new Route(railway, ends.join(" – "), label, pieces));
   }
   const run_m = (route) =>

@@ -50,6 +50,12 @@ def backwards(chain: Chain) -> Chain:
 
 def _following(plan: TrackPlan) -> dict[End, list[End]]:
     """The moves that a track may make: it keeps its owner's name where it can, and its way."""
+    if plan.sections[0].mapped:
+        strands = [each.mapped and each.mapped.strand for each in plan.sections]
+        return {
+            end: [x for x in others if _runs_on(plan, strands, end, x)]
+            for end, others in plan.moves.items()
+        }
 
     def likeness(one: End, other: End) -> int:
         a, b = plan.sections[one[0]], plan.sections[other[0]]
@@ -66,6 +72,16 @@ def _following(plan: TrackPlan) -> dict[End, list[End]]:
         end: [x for x in others if end in alike[x] and outward(end) == -outward(x)]
         for end, others in alike.items()
     }
+
+
+def _runs_on(plan: TrackPlan, strands: list[int | None], one: End, other: End) -> bool:
+    """A map has the sections of each strand in order, but for those that slips have added."""
+    if strands[one[0]] is None or strands[one[0]] != strands[other[0]]:
+        return False
+    is_added = any(
+        len(set(x.points)) == 1 for n, _ in (one, other) if (x := plan.sections[n].mapped)
+    )
+    return is_added or other[0] - one[0] == one[1] - other[1] != 0
 
 
 def _furthest(

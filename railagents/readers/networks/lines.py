@@ -4,13 +4,22 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import chain, count, pairwise
+from itertools import chain, count, islice, pairwise
 from typing import Any
 
+from railagents.errors import InputError
 from railagents.readers import limits
 from railagents.readers.networks.parallels import Alignments, Laid
 from railagents.readers.networks.profiles import profile
-from railagents.readers.networks.track_plan import End, Section, Spot, TrackPlan, cm, far
+from railagents.readers.networks.track_plan import (
+    SAME_ROAD_M,
+    End,
+    Section,
+    Spot,
+    TrackPlan,
+    cm,
+    far,
+)
 from railagents.readers.reading import Placed, Reading
 from railagents.readers.text import counted, quoted
 
@@ -19,6 +28,7 @@ _WAYS = {1: "ascending", -1: "descending"}
 _BACK_TO_BACK_M = 50.0
 _LONGEST_STATION_M = 10_000.0
 _MOST_NOTES = 20
+_LESS = "take a part of it, with --between or --modes"
 
 
 @dataclass(eq=False)
@@ -38,6 +48,15 @@ class _Track:
         starts = zip(self.laid.positions_m, self.sections, strict=False)
         return [cm(at_m + x) for at_m, s in starts for x, facing in s.signals if facing == way]
 
+    def wired_m(self) -> list[tuple[float, float]]:
+        found: list[tuple[float, float]] = []
+        for (at_m, end_m), each in zip(pairwise(self.laid.positions_m), self.sections, strict=True):
+            for from_m, to_m, is_wired in each.wired.stretches() if each.wired else ():
+                low, high = cm(at_m + max(from_m, 0)), cm(min(at_m + to_m, end_m))
+                if is_wired and low < high:
+                    found.append((found.pop()[0] if found and found[-1][1] == low else low, high))
+        return found
+
     def mostly(self, key: str) -> str | None:
         lengths_m = Counter[str | None]()
         for each in self.sections:
@@ -47,6 +66,9 @@ class _Track:
 
 def network(plan: TrackPlan) -> Reading:
     """`lines` and `crossings`; and `sections`, which says where each of the file's has gone."""
+    if len(plan.sections) > limits.ITEMS:
+        cause = f"has more than the limit of {limits.ITEMS:,} sections of track"
+        raise InputError(f"{plan.source}: {cause}; {_LESS}")
     return _Network(plan).reading()
 
 
@@ -55,7 +77,15 @@ class _Network:
         self.plan, self.count = plan, len(plan.sections)
         self.alignments = Alignments(plan)
         self.notes: list[str] = []
-        self.tracks = list(self._cut_at_slips())
+        self.is_mapped = bool(plan.sections[0].mapped)
+        self.tracks = list(self._cut_into_tracks())
+        for what, number, most in (
+            ("tracks", len(self.tracks), limits.TRACKS),
+            ("crossings", len(plan.crossings), limits.PLACES),
+        ):
+            if number > most:
+                cause = f"has {number:,} {what}, more than the limit of {most:,}"
+                raise InputError(f"{plan.source}: {cause}; {_LESS}")
         self.on_line: dict[int, list[_Track]] = defaultdict(list)
         # By section: its track, the position of its beginning, and its direction there.
         self.placed: dict[int, tuple[_Track, float, int]] = {}
@@ -66,24 +96,37 @@ class _Network:
         self.platforms = self._platforms()
         self.names = self._name_all()
         self._join()
-        self._find_ways()
+        for track in self.tracks:
+            track.way = track.sections[0].way
+        if not self.is_mapped:
+            self._find_ways()
 
     def reading(self) -> Reading:
         plan, source = self.plan, self.plan.source
         signalled = any(each.signals for each in plan.sections)
         eased: list[str] = []
-        lines = []
+        lines, roads = [], self._level_crossings()
         for number, alignment in enumerate(self.alignments.lines):
             keys = profile(alignment, self.names[number], source, eased)
             line = Placed(source, name=self.names[number], length_m=keys.pop("length_m"))
-            line["tracks"] = [_keys(x, line["length_m"], signalled) for x in self.on_line[number]]
+            tracks = self.on_line[number]
+            if mapped := tracks[0].sections[0].mapped:
+                line["modes"] = list(mapped.modes)
+                line |= (
+                    {"gauge_m": min(max(mapped.gauge_m, 0.3), 3)} if mapped.gauge_m != 1.435 else {}
+                )
+            line["tracks"] = [_keys(x, line["length_m"], signalled) for x in tracks]
             keys = Placed(source, stations=self._stations(number), **keys)
+            keys["level_crossings"] = roads[number]
             line |= {key: value for key, value in keys.items() if value}
+            if tracks[0].sections[0].wired is not None:
+                line["supply"] = _supply(tracks, line["length_m"])
             lines.append(line)
         crossings = [[self._point(one), self._point(other)] for one, other in plan.crossings]
         sections = {
             plan.sections[number].name: [track.name, at_m, way, plan.sections[number].length_m]
             for number, (track, at_m, way) in self.placed.items()
+            if not self.is_mapped
         }
         made = f"{counted(len(self.tracks), 'track')} on {counted(len(lines), 'line')}"
         notes = [f"{counted(self.count, 'section')} of track make {made}, with the same lengths"]
@@ -103,16 +146,21 @@ class _Network:
         data = Placed(source, lines=lines, crossings=crossings, sections=sections)
         return Reading(data, notes + eased + plan.notes + self.notes)
 
-    def _cut_at_slips(self) -> Iterator[_Track]:
-        """Only an end can join, so only one track can run on through a node."""
+    def _cut_into_tracks(self) -> Iterator[_Track]:
+        """Only an end can join, so only one track runs on through a node. A map names its own."""
         passed: set[End] = set()
         for number, line in enumerate(self.alignments.lines):
             for laid in line.tracks:
                 cuts = [0]
                 for index, entry in enumerate(laid.chain[1:], 1):
                     node, _ = self.alignments.nodes[entry]
-                    cuts += [index] * (node in passed)
-                    passed.add(node)
+                    names = {
+                        self.plan.sections[n].track for n, _ in laid.chain[index - 1 : index + 1]
+                    }
+                    if node in passed or (self.is_mapped and len(names) > 1):
+                        cuts.append(index)
+                    else:
+                        passed.add(node)
                 for low, high in pairwise([*cuts, len(laid.chain)]):
                     at_m = laid.positions_m[low : high + 1]
                     part = Laid(laid.chain[low:high], at_m, laid.kmh, laid.off_m)
@@ -154,14 +202,32 @@ class _Network:
             found.append({"name": name, **where, "tracks": tracks})
         return found
 
+    def _level_crossings(self) -> dict[int, list[dict[str, Any]]]:
+        """By line. The tracks of one share a barrier where their positions agree."""
+        found: dict[int, list[dict[str, Any]]] = defaultdict(list)
+        barriers: dict[str, list[tuple[int, dict[str, Any]]]] = defaultdict(list)
+        for name, spot in sorted(self.plan.roads, key=lambda each: self._position_m(each[1])):
+            track, at_m = self.placed[spot[0]][0], self._position_m(spot)
+            for line, entry in barriers[name]:
+                is_near = line == track.line and at_m - entry["at_m"] <= SAME_ROAD_M
+                if is_near and track.ends_m[0] <= entry["at_m"]:
+                    entry["tracks"] += [track.name] * (track.name not in entry["tracks"])
+                    break
+            else:
+                own = next(islice(_numbered(name), len(barriers[name]), None))
+                found[track.line].append(
+                    entry := {"name": own, "at_m": at_m, "tracks": [track.name]}
+                )
+                barriers[name].append((track.line, entry))
+        return found
+
     def _name_all(self) -> list[str]:
         """A section's own name is kept only where positions on it mean what they do in the file."""
         taken = {each.name for each in self.plan.sections}
 
         def free(*wishes: str | None) -> str:
             names = [each[: limits.NAME_CHARS - 10].strip() for each in wishes if each]
-            numbered = (f"{names[0]} ({number})" for number in count(2))
-            taken.add(name := next(x for x in chain(names, numbered) if x not in taken))
+            taken.add(name := next(x for x in chain(names, _numbered(names[0])) if x not in taken))
             return name
 
         names = []
@@ -171,7 +237,11 @@ class _Network:
             between = " - ".join(ends) + " line" * (len(ends) == 1)
             for track in tracks:
                 first, last = track.sections[0].name, track.sections[-1].name
-                if own := track.mostly("track"):
+                if self.is_mapped:
+                    track.name = free(
+                        track.mostly("track") or f"slip at node {first.split('-')[0]}"
+                    )
+                elif own := track.mostly("track"):
                     line = track.mostly("line")
                     track.name = free(own, line and f"{line} {own}", f"{own} {first}")
                 elif first != last:
@@ -180,7 +250,11 @@ class _Network:
                     same = self.placed[track.laid.chain[0][0]][1:] == (0, 1)
                     track.name = first if same else free(f"{first} track")
             line, first = tracks[0].mostly("line") or between, tracks[0].name
-            names.append(free(line, f"{line} ({first})") if line else first)
+            if self.is_mapped:
+                line = tracks[0].mostly("line") or first
+                names.append(first if line == first else free(line))
+            else:
+                names.append(free(line, f"{line} ({first})") if line else first)
         return names
 
     def _join(self) -> None:
@@ -209,7 +283,6 @@ class _Network:
         for tracks in self.on_line.values():
             leaning = {}
             for track in tracks:
-                track.way = track.sections[0].way
                 for way in _WAYS:
                     along, against = len(track.signals_m(way)), len(track.signals_m(-way))
                     if along >= max(1.5 * against, against + 3):
@@ -230,6 +303,26 @@ class _Network:
             )
 
 
+def _numbered(name: str) -> Iterator[str]:
+    name = name[: limits.NAME_CHARS - 10].strip()
+    return chain([name], (f"{name} ({number})" for number in count(2)))
+
+
+def _supply(tracks: list[_Track], length_m: float) -> list[dict[str, Any]]:
+    """The tracks that have wire all along are one stretch."""
+    wired_m = {track: track.wired_m() for track in tracks}
+    whole = [track.name for track in tracks if wired_m[track] == [track.ends_m]]
+    found: list[dict[str, Any]] = []
+    if whole:
+        found.append(
+            {"from_m": 0, "to_m": length_m}
+            | ({"tracks": whole} if len(whole) < len(tracks) else {})
+        )
+    for track in (each for each in tracks if each.name not in whole):
+        found += [{"from_m": a, "to_m": b, "tracks": [track.name]} for a, b in wired_m[track]]
+    return found
+
+
 def _keys(track: _Track, length_m: float, signalled: bool) -> dict[str, Any]:
     from_m, to_m = track.ends_m
     keys = {
@@ -242,6 +335,13 @@ def _keys(track: _Track, length_m: float, signalled: bool) -> dict[str, Any]:
         "end": track.joins.get("end"),
         "signals_m": _block_ends_m(track) if signalled else None,
     }
+    if mapped := [each.mapped for each in track.sections if each.mapped]:
+        points = [*mapped[0].points[:1], *(x for each in mapped for x in each.points[1:])]
+        # That a map has no signal on a track does not show that there is none.
+        signals = sorted({(at_m, way) for way in _WAYS for at_m in track.signals_m(way)})
+        keys["signals_m"] = [{"at_m": at_m, "way": _WAYS[way]} for at_m, way in signals] or None
+        keys["nodes"] = [mapped[0].nodes[0], mapped[-1].nodes[1]]
+        keys["geometry"] = [[round(north, 6), round(east, 6)] for north, east in points]
     return {key: value for key, value in keys.items() if value is not None}
 
 

@@ -66,8 +66,11 @@ class Alignments:
         queue = sorted((-plan.length_m(chain), chain) for chain in chains(plan))
         while queue:
             _, chain = heapq.heappop(queue)
-            options = self._beside(chain)
-            best = max(options, key=lambda each: len(each[1].chain), default=None)
+            best = None
+            for option in self._beside(chain):
+                best = max(best or option, option, key=lambda each: len(each[1].chain))
+                if len(best[1].chain) == len(chain):
+                    break
             line, laid = best or self._new_line(chain)
             self._lay(line, laid)
             numbers = {number for number, _ in laid.chain}
@@ -95,6 +98,7 @@ class Alignments:
 
     def _lay(self, line: int, laid: Laid) -> None:
         self.lines[line].tracks.append(laid)
+        self.lines[line].length_m = max(self.lines[line].length_m, laid.positions_m[-1])
         for (node, side), at_m in zip(self._passes(laid.chain), laid.positions_m, strict=True):
             self._places[node].add((line, at_m, side))
 
@@ -126,7 +130,8 @@ class Alignments:
 
     def _beside(self, chain: Chain) -> Iterator[tuple[int, Laid]]:
         """The parts of a chain that could lie on each line that it is tied to."""
-        run_m = self._positions_m(chain)
+        run_m, is_mapped = self._positions_m(chain), bool(self.plan.sections[0].mapped)
+        is_short = run_m[-1] < _WORTH_A_CUT_M
         for number, ties in self._ties(chain).items():
             line = self.lines[number]
             firm = [tie for tie in ties if not tie.indirect] or ties
@@ -146,20 +151,32 @@ class Alignments:
                 continue
             part = chain[first:last] if direction > 0 else backwards(chain[first:last])
             from_m = origin_m + (run_m[first] if direction > 0 else -run_m[last])
-            for laid in self._fitting(line, part, self._positions_m(part, from_m)):
+            # Of two real tracks side by side, either may be a little the longer.
+            spare_m = _IN_STEP_M * is_mapped
+            from_m = 0.0 if -spare_m <= from_m < 0 else from_m
+            room_m = line.length_m + spare_m
+            if is_short and (len(part) < len(chain) or from_m + run_m[-1] > room_m + 0.01):
+                continue
+            for laid in self._fitting(line, part, self._positions_m(part, from_m), is_short):
                 length_m = self.plan.length_m(laid.chain)
                 names = {self.plan.sections[each].line for each, _ in laid.chain}
                 if (len(laid.chain) == len(chain) or length_m >= _WORTH_A_CUT_M) and (
-                    names & line.names or length_m <= _CROSSOVER_M
+                    names & line.names
+                    or length_m <= _CROSSOVER_M
+                    or (is_mapped and names == {None})
                 ):
                     yield number, laid
 
-    def _fitting(self, line: Alignment, chain: Chain, at_m: list[float]) -> Iterator[Laid]:
+    def _fitting(
+        self, line: Alignment, chain: Chain, at_m: list[float], whole: bool
+    ) -> Iterator[Laid]:
         """The stretches of a chain that have the line's profile, under one limit of their own."""
         fit = _Fit()
         start = 0
         for index, entry in enumerate(chain):
             more = fit.over(self.plan.entered(entry), line, at_m[index])
+            if more is None and whole:
+                return
             if more is None and start < index:
                 yield Laid(chain[start:index], at_m[start : index + 1], fit.most_kmh, fit.off_m)
             fit, start = (more, start) if more else (_Fit(), index + 1)
@@ -180,18 +197,20 @@ class _Fit(NamedTuple):
     def over(self, section: Section, line: Alignment, from_m: float) -> "_Fit | None":
         above_m, off_m, turn_rad, least_kmh, most_kmh = self
         to_m = cm(from_m + section.length_m)
-        if from_m < 0 or to_m > line.length_m:
+        if from_m < 0 or to_m > line.length_m + _IN_STEP_M * bool(section.mapped):
             return None
+        for limits_kmh in zip(section.limits_kmh, line.limits_kmh, strict=True):
+            for _, own, shared in _compared(*limits_kmh, from_m, to_m):
+                least_kmh = max(least_kmh, own)
+                most_kmh = most_kmh if own == shared else min(most_kmh, own, shared)
+            if least_kmh > most_kmh:
+                return None
         for length_m, own, shared in _compared(section.gradients, line.gradients, from_m, to_m):
             above_m += (own - shared) * length_m
             off_m = max(off_m, abs(above_m))
         for length_m, own, shared in _compared(section.curvatures, line.curvatures, from_m, to_m):
             turn_rad += (own - shared) * length_m
-        for limits_kmh in zip(section.limits_kmh, line.limits_kmh, strict=True):
-            for _, own, shared in _compared(*limits_kmh, from_m, to_m):
-                least_kmh = max(least_kmh, own)
-                most_kmh = most_kmh if own == shared else min(most_kmh, own, shared)
-        if off_m > HEIGHT_M or abs(turn_rad) > TURN_RAD or least_kmh > most_kmh:
+        if off_m > HEIGHT_M or abs(turn_rad) > TURN_RAD:
             return None
         return _Fit(above_m, off_m, turn_rad, least_kmh, most_kmh)
 
@@ -201,6 +220,9 @@ def _compared(
 ) -> Iterator[tuple[float, float, float]]:
     """Each length over which a section's value and the line's stay the same, with the two."""
     starts_m = shared.starts_m
+    if len(starts_m) == len(own.starts_m) == 1:
+        yield to_m - from_m, own.values[0], shared.values[0]
+        return
     inner = starts_m[bisect_right(starts_m, from_m) : bisect_left(starts_m, to_m)]
     for low, high in pairwise(sorted({*inner, *(cm(from_m + x) for x in own.starts_m), to_m})):
         middle_m = (low + high) / 2

@@ -4,8 +4,11 @@ import heapq
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import combinations
+from typing import NamedTuple
 
+from physics.network.geometry import Degrees
 from physics.track import Steps
 from railagents.readers import limits
 from railagents.readers.text import counted
@@ -18,6 +21,7 @@ Span = tuple[float, float, float]
 """From, to, and a value."""
 
 CONNECTOR_M = 1.0
+SAME_ROAD_M = 30.0
 
 
 def cm(position_m: float) -> float:
@@ -56,6 +60,18 @@ def limit_steps(spans_ms: Iterable[Span], length_m: float) -> Steps:
     return steps_over(sorted(kmh, key=lambda span: -span[2]), length_m, limits.SPEED_KMH)
 
 
+class Mapped(NamedTuple):
+    """What a map adds to a section."""
+
+    strand: int | None
+    """Sections with the same one follow each other along a line."""
+    modes: tuple[str, ...]
+    gauge_m: float
+    nodes: tuple[int, int]
+    points: tuple[Degrees, ...]
+    """The last two from its beginning to its end."""
+
+
 @dataclass(frozen=True)
 class Section:
     name: str
@@ -71,7 +87,11 @@ class Section:
     line: str | None = None
     track: str | None = None
     """Its owner's names for the line and the track that it is a part of."""
+    wired: Steps | None = None
+    """1 where it is electrified; None if the file does not say."""
+    mapped: Mapped | None = None
 
+    @cached_property
     def turned(self) -> "Section":
         forth, back = (mirrored(each, self.length_m) for each in self.limits_kmh)
         return replace(
@@ -81,6 +101,8 @@ class Section:
             curvatures=mirrored(self.curvatures, self.length_m),
             way=-self.way,
             signals=tuple((cm(self.length_m - at_m), -way) for at_m, way in self.signals),
+            wired=self.wired and mirrored(self.wired, self.length_m),
+            mapped=(x := self.mapped) and x._replace(nodes=x.nodes[::-1], points=x.points[::-1]),
         )
 
 
@@ -94,6 +116,8 @@ class TrackPlan:
     crossings: list[tuple[Spot, Spot]] = field(default_factory=list)
     platforms: list[tuple[str, int, float, float]] = field(default_factory=list)
     """A station, a section, and from where to where on it."""
+    roads: list[tuple[str, Spot]] = field(default_factory=list)
+    """A level crossing, and one of the tracks that it is over."""
     notes: list[str] = field(default_factory=list)
 
     def allow(self, one: End, other: End) -> None:
@@ -105,7 +129,7 @@ class TrackPlan:
         return end[0], end[1] * self.sections[end[0]].length_m
 
     def entered(self, end: End) -> Section:
-        return self.sections[end[0]].turned() if end[1] else self.sections[end[0]]
+        return self.sections[end[0]].turned if end[1] else self.sections[end[0]]
 
     def length_m(self, chain: Sequence[End]) -> float:
         return cm(sum(self.sections[number].length_m for number, _ in chain))
@@ -159,15 +183,27 @@ class TrackPlan:
             Steps(values=(max(a.values[-1], b.values[0]),))
             for a, b in zip(before.limits_kmh, after.limits_kmh, strict=True)
         )
+        mapped = None
+        if (near := before.mapped) and after.mapped:
+            strand = near.strand if near.strand == after.mapped.strand else None
+            nodes, points = (near.nodes[1], near.nodes[1]), near.points[-1:] * 2
+            mapped = near._replace(strand=strand, nodes=nodes, points=points)
+        # A way that runs on keeps its track, whose direction and name may change at this point.
+        runs_on = mapped is not None and mapped.strand is not None
+        wired = None
+        if before.wired and after.wired:
+            wired = Steps(values=(max(before.wired.values[-1], after.wired.values[0]),))
         self.sections.append(
             Section(
                 f"{before.name} to {after.name}",
                 before.place,
                 CONNECTOR_M,
                 (forth, back),
-                way=before.way if before.way == after.way else 0,
+                way=before.way if before.way == after.way or runs_on else 0,
                 line=before.line if before.line == after.line else None,
-                track=before.track if before.track == after.track else None,
+                track=before.track if before.track == after.track or runs_on else None,
+                wired=wired,
+                mapped=mapped,
             )
         )
         self.allow(one, (number, 0))

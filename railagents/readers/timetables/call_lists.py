@@ -11,7 +11,7 @@ from railagents.readers.clock import clock
 from railagents.readers.layouts import Layout
 from railagents.readers.tables import BLANKS, Row, Table
 from railagents.readers.text import likeness, quoted, shown
-from railagents.readers.timetables.model import Trip, measure
+from railagents.readers.timetables.model import VIA, Trip, measure
 from railagents.readers.timetables.spellings import read_as
 from railagents.readers.timetables.times import (
     ARRIVE,
@@ -49,6 +49,7 @@ CALL_LIST = Layout(
         "sequence": "stop sequence, seq, order",
         "at_m": "distance_m, position_m, chainage_m, km",
         "track": "platform, plat, gleis, voie, vía",
+        VIA: "",
         "dwell_s": "dwell_time_s",
         "service": "route?, line?",
         "consist": "stock, rolling stock",
@@ -61,7 +62,7 @@ CALL_LIST = Layout(
     required=("train", "station", "depart or arrive or time"),
     fillers=frozenset(("planned", "scheduled", "hh", "mm", "ss", "hhmm")),
 )
-CALL_KEYS = ("track", "dwell_s")
+CALL_KEYS = ("track", VIA, "dwell_s")
 TRAIN_KEYS = ("service", "consist", "forms", "turn_s", "driver", "priority", "max_kmh")
 
 _TIME_COLUMNS = (ARRIVE, "time", DEPART)

@@ -13,7 +13,7 @@ from railagents.readers.timetables.spellings import words
 _FILLERS = {"station", "stn", "railway", "halt", "bahnhof", "bf", "gare", "estacion", "estacao"}
 
 
-def _loosely(name: str) -> str:
+def loosely(name: str) -> str:
     found = words(re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", name)))
     return "".join([word for word in found if word not in _FILLERS] or found)
 
@@ -22,7 +22,7 @@ def lay_on(timetable: Timetable, stations: Collection[str], aliases: Mapping[str
     """A feed is cut down to the stations that are there. In a table, the others are mistakes."""
     alike = defaultdict(set)
     for name in stations:
-        alike[_loosely(name)].add(name)
+        alike[loosely(name)].add(name)
     theirs = dict.fromkeys(call.station for trip in timetable.trips for call in trip.calls)
     for name, own in aliases.items():
         for station, known, whose in ((name, theirs, "it has"), (own, stations, "the lines have")):
@@ -32,7 +32,7 @@ def lay_on(timetable: Timetable, stations: Collection[str], aliases: Mapping[str
     found = {name: name for name in theirs if name in stations} | dict(aliases)
     taken = set(found.values())
     for name in theirs:
-        if name not in found and len(options := alike[_loosely(name)]) == 1:
+        if name not in found and len(options := alike[loosely(name)]) == 1:
             own = next(iter(options))
             # In a feed, two spellings are two stations.
             found |= {} if timetable.is_feed and own in taken else {name: own}

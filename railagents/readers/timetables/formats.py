@@ -9,6 +9,7 @@ from railagents.errors import InputError
 from railagents.readers import limits
 from railagents.readers.formats import read_line
 from railagents.readers.headers import read_sheets
+from railagents.readers.networks.osm.extract import holds_map
 from railagents.readers.sheets import plain_sheets
 from railagents.readers.text import quoted, read_bytes
 from railagents.readers.timetables.call_lists import CALL_LIST, trips_in
@@ -27,6 +28,8 @@ _EVENING_S, _DAWN_S = 20 * 3600, 4 * 3600
 def holds_timetable(path: Path) -> bool:
     if is_feed(path):
         return True
+    if holds_map(path):
+        return False
     if path.suffix.lower() in (".json", ".xml", ".yaml", ".yml"):
         return False
     # A survey may have stations too, and gradients such as 1:50.

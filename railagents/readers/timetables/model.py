@@ -15,6 +15,8 @@ from railagents.readers.reading import Placed
 from railagents.readers.text import quoted
 
 DAY_S = 86_400
+VIA = "via_track"
+"""Among a call's keys: a track that the train passes on its way there."""
 
 Points = NDArray[np.float64]
 """Metres from the earth's centre, along three axes."""
@@ -142,7 +144,10 @@ class Trip:
     def as_train(self) -> Placed:
         calls = [Placed(x.place, station=x.station, **keys) for x, keys in self.written_calls()]
         ends = {"from": self.calls[0].station, "to": self.calls[-1].station}
-        return Placed(self.place, name=self.name, **ends, **self.keys, calls=calls)
+        train = Placed(self.place, name=self.name, **ends, **self.keys, calls=calls)
+        if via := [call.pop(VIA) for call in calls if VIA in call]:
+            train["via"] = via
+        return train
 
 
 class BackwardsError(ValueError):

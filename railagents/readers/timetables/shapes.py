@@ -19,6 +19,12 @@ def points_at(latitudes: ArrayLike, longitudes: ArrayLike) -> Points:
     return _EARTH_M * np.stack(axes, axis=-1)
 
 
+def degrees_of(points: Points) -> Points:
+    """Latitudes and longitudes."""
+    x, y, z = points.T
+    return np.asarray(np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)]).T)
+
+
 def nearest_on(shape: Points, point: Points) -> tuple[Points, Points]:
     """For each segment: how far the point is from it, and how far along the shape that is."""
     steps = np.diff(shape, axis=0)

@@ -41,6 +41,9 @@ class Stock:
     def brisker(self, factor: float) -> "Stock":
         return replace(self, kw_per_t=self.kw_per_t * factor**2, rate_ms2=self.rate_ms2 * factor)
 
+    def cut_to(self, length_m: int) -> "Stock":
+        return replace(self, length_m=length_m, mass_t=self.mass_t * length_m // self.length_m)
+
     def consist(self) -> dict[str, Any]:
         force_kn = round(1.05 * self.mass_t * _ROTATING_FACTOR * self.rate_ms2)
         # A train that was made brisker needs more than dry rail gives, most of all at full power.

@@ -1,0 +1,1 @@
+"""OpenStreetMap, by OpenRailwayMap's tagging: from nodes and ways to a track plan."""
