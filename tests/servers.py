@@ -76,7 +76,9 @@ class Prosody:
             text = text.replace('"ping"', '"ping", "tally"')
         if registration:
             text = text.replace('"ping"', '"ping", "register"')
-            text = text.replace("allow_registration = false", "allow_registration = true")
+            # Hashing a password 10,000 times at each login would be most of the server's work.
+            allowed = "allow_registration = true default_iteration_count = 16"
+            text = text.replace("allow_registration = false", allowed)
         for old, new in changes:
             text = text.replace(old, new)
         self.configuration.write_text(text)

@@ -85,6 +85,7 @@ def test_a_server_that_never_comes_up_ends_the_run(tmp_path):
 )
 def test_ctrl_c_ends_the_run(tmp_path, transport, number):
     endless = "--set", "events=[{at_s: 300, kind: breakdown, train: s1, for_s: 2000000}]"
+    endless += "--set", "dispatch=stop-and-wait"
     running = Command(
         tmp_path, "run", "sarmiento", *endless, "--transport", transport, "--out", "out"
     )

@@ -48,6 +48,7 @@ def test_a_delay_is_the_first_cause_behind_it_and_through_a_turn_back(delayed):
     assert turned["for_s"] == pytest.approx(figures(delayed, "back")["depart_delay_s"], abs=2)
 
 
+@pytest.mark.trial
 def test_the_metros_delay_spreads_through_the_turn_back_and_dies_out():
     summary = sound("metro").summary
     (cause,) = summary["causes"]

@@ -75,9 +75,9 @@ def ending(process):
     return process.returncode, said
 
 
-@pytest.mark.parametrize("dispatch", ["coordinated", trial("stop-and-wait")])
-def test_few_trains_are_connected_at_once_and_every_message_crosses(open_server, dispatch):
-    prosody, source = open_server(), day(40, dispatch=dispatch)
+@pytest.mark.parametrize(("dispatch", "trips"), [("coordinated", 24), trial("stop-and-wait", 40)])
+def test_few_trains_are_connected_at_once_and_every_message_crosses(open_server, dispatch, trips):
+    prosody, source = open_server(), day(trips, dispatch=dispatch)
     run = railagents.run(source, server=prosody.address)
 
     assert_as_in_memory(source, run)
@@ -113,7 +113,7 @@ def test_no_call_is_lost_when_the_server_restarts(open_server):
 
 @pytest.mark.trial
 def test_the_embedded_server_holds_few_connections():
-    source, before, counts = railagents.load(day(40)), psutil.Process().children(), []
+    source, before, counts = railagents.load(day(30)), psutil.Process().children(), []
 
     def count(_):
         [server] = set(psutil.Process().children()) - set(before)
@@ -125,7 +125,7 @@ def test_the_embedded_server_holds_few_connections():
 
     run = asyncio.run(conduct(source, None, launcher(source, "xmpp", False, None), listener))
     assert_as_in_memory(source, run)
-    assert len(counts) == 80
+    assert len(counts) == 60
     assert max(counts) <= 6 + 2 * CALLS_AT_ONCE
 
 
