@@ -9,6 +9,8 @@ pytest_plugins = ["tests.cpu_times"]
 pytest.register_assert_rewrite("tests.railway")
 
 QUICK_SEEDS = 3
+# These begin, so that no core idles at the end while another finishes one of them.
+LONGEST = {"launch", "studies", "test_docs.py", "test_imported_timetables.py", "test_install.py"}
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -18,6 +20,7 @@ def pytest_collection_modifyitems(items):
         seed = getattr(item, "callspec", None) and item.callspec.params.get("seed")
         if isinstance(seed, int) and seed >= QUICK_SEEDS:
             item.add_marker(pytest.mark.trial)
+    items.sort(key=lambda item: LONGEST.isdisjoint(item.nodeid.partition("::")[0].split("/")))
 
 
 @pytest.fixture(scope="session")
