@@ -68,7 +68,8 @@ class Geometry:
     @cached_property
     def positions_m(self) -> Floats:
         run_m = distances_m(in_space(self.points))
-        return np.asarray(self.from_m + run_m * (self.to_m - self.from_m) / max(run_m[-1], 1e-9))
+        shares = run_m / run_m[-1] if run_m[-1] else np.linspace(0, 1, len(run_m))
+        return np.asarray(self.from_m + shares * (self.to_m - self.from_m))
 
     def at(self, position_m: float) -> Degrees:
         north, east = np.transpose(self.points)

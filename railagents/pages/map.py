@@ -25,13 +25,18 @@ def describe_map(scenario: Scenario) -> dict[str, Any] | None:
     for name, geometry in network.geometry.items():
         track = network.tracks[name]
         columns = np.column_stack((np.array(geometry.points) * 1e6, geometry.positions_m * 100))
+        columns = columns.round().astype(int)
+        # The page divides by the distance from each point to the next.
+        columns[:, 2] = (
+            np.maximum.accumulate(columns[:, 2] - (steps := np.arange(len(columns)))) + steps
+        )
         limits = network.lines[track.line, 1].limits_ms.stretches()
         top_ms = max(ms for low, high, ms in limits if low < track.to_m and track.from_m < high)
         own = track.signals or [(at_m, way) for way in WAYS for at_m in signals.main_m(name, way)]
         tracks.append(
             {
                 "name": name,
-                "changes": np.diff(columns.round().astype(int), axis=0, prepend=0).ravel().tolist(),
+                "changes": np.diff(columns, axis=0, prepend=0).ravel().tolist(),
                 "is_slow": min(top_ms, track.limit_ms) < _SLOW_MS,
                 "signals": own if track.signals or not network.is_mapped else [],
                 "roads": [

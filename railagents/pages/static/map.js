@@ -8,9 +8,11 @@ import { MapWindow } from "map-window.js";
 import { choice, controls, field } from "parts.js";
 import { ARROW, DOT } from "symbols.js";
 
-// In metres for each pixel: from where platforms are drawn, and then signals and numbers.
-const [PLATFORMS, DETAILS] = [8, 2.5];
-const FOLLOWED_M = 1500;
+// In metres for each pixel: from where platforms are drawn, then their numbers, and then signals.
+const [PLATFORMS, NUMBERS, DETAILS] = [8, 2.5, 1.2];
+const [FOLLOWED_M, AROUND_M] = [1500, 220];
+// A name nearer than this to another station's would hide the tracks between them.
+const NAMES_APART_PX = 36;
 const CROSS = "m-4,-4l8,8m0,-8l-8,8";
 const SIGNAL = `v7h4m2.5,0${DOT(2.5)}`;
 
@@ -65,7 +67,7 @@ export class TrackMap {
     const listed = this.stations.toSorted((a, b) => a.name.localeCompare(b.name));
     const go = (index) => {
       const box = index && listed[index - 1].box;
-      view.fit(box ? box.map((m, n) => m + (n < 2 ? -90 : 90)) : whole);
+      view.fit(box ? box.map((m, n) => m + (n < 2 ? -1 : 1) * AROUND_M) : whole);
     };
     const finder = choice(["Whole map", ...listed.map(({ name }) => name)], go);
     return controls(
@@ -135,7 +137,7 @@ export class TrackMap {
     const whole = (track) => ({ ...track, track: track.name });
     const platforms = view.m_per_px <= PLATFORMS ? tracks.flatMap((x) => x.platforms) : [];
     // A stopping point is drawn as the shortest of platforms.
-    const reach_m = ({ from_m, to_m }) => (from_m === to_m ? 3 * view.m_per_px : 0);
+    const reach_m = ({ from_m, to_m }) => (from_m === to_m ? Math.max(4 * view.m_per_px, 10) : 0);
     const widened = (x) => ({ ...x, from_m: x.from_m - reach_m(x), to_m: x.to_m + reach_m(x) });
     this.#room = new Room();
     this.node.style.setProperty("--platform", Math.min(Math.max(4 / view.m_per_px, 5), 24));
@@ -184,9 +186,13 @@ export class TrackMap {
     const { view } = this;
     const here = this.stations.map((each) => [each, view.px(each.xy)]).filter(([, px]) => view.shows(px));
     const dots = here.map(([, [x, y]]) => `M${x.toFixed(1)},${y.toFixed(1)}${DOT(3)}`).join("");
+    const named = [];
     const names = here.map(([{ name, box }, px]) => {
-      const top = Math.max(view.px(box)[1], 2 * LINE_PX);
-      const at = view.m_per_px <= DETAILS ? [px[0], top] : px;
+      const isNear = ([x, y]) => Math.hypot(x - px[0], y - px[1]) < NAMES_APART_PX;
+      if (view.m_per_px > PLATFORMS && named.some(isNear)) return null;
+      named.push(px);
+      const top = Math.max(view.px(box)[1] - 2 * LINE_PX, 2 * LINE_PX);
+      const at = view.m_per_px <= NUMBERS ? [px[0], top] : px;
       return this.#label(this.#room, shorten(name, 190), at, "place");
     });
     return [dots && view.m_per_px > PLATFORMS && svg("path", { class: "stop", d: dots }), names];
@@ -195,7 +201,7 @@ export class TrackMap {
   #platformNumbers(platforms) {
     const { places, view } = this;
     const numbered = platforms.filter(({ name, track }) => track.startsWith(`${name} `));
-    return (view.m_per_px <= DETAILS ? numbered : []).map(({ name, track, from_m, to_m }) => {
+    return (view.m_per_px <= NUMBERS ? numbered : []).map(({ name, track, from_m, to_m }) => {
       const text = shorten(track.slice(name.length + 1).replace(/ (w\d+|\(\d+\))$/, ""), 70);
       const width = textWidth(text);
       const spots = [0, 1, -1, 2, -2, 3, -3].map((n) =>

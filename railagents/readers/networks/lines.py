@@ -120,7 +120,7 @@ class _Network:
             keys["level_crossings"] = roads[number]
             line |= {key: value for key, value in keys.items() if value}
             if tracks[0].sections[0].wired is not None:
-                line["supply"] = _supply(tracks, line["length_m"])
+                line["supply"] = _supply(line["name"], tracks)
             lines.append(line)
         crossings = [[self._point(one), self._point(other)] for one, other in plan.crossings]
         sections = {
@@ -308,18 +308,17 @@ def _numbered(name: str) -> Iterator[str]:
     return chain([name], (f"{name} ({number})" for number in count(2)))
 
 
-def _supply(tracks: list[_Track], length_m: float) -> list[dict[str, Any]]:
+def _supply(line: str, tracks: list[_Track]) -> list[dict[str, Any]]:
     """The tracks that have wire all along are one stretch."""
     wired_m = {track: track.wired_m() for track in tracks}
     whole = [track.name for track in tracks if wired_m[track] == [track.ends_m]]
     found: list[dict[str, Any]] = []
     if whole:
-        found.append(
-            {"from_m": 0, "to_m": length_m}
-            | ({"tracks": whole} if len(whole) < len(tracks) else {})
-        )
+        found.append({"name": line} | ({"tracks": whole} if len(whole) < len(tracks) else {}))
     for track in (each for each in tracks if each.name not in whole):
-        found += [{"from_m": a, "to_m": b, "tracks": [track.name]} for a, b in wired_m[track]]
+        for from_m, to_m in wired_m[track]:
+            name = f"{track.name[: limits.NAME_CHARS - 20]} from {from_m:,.0f} m"
+            found.append({"name": name, "from_m": from_m, "to_m": to_m, "tracks": [track.name]})
     return found
 
 

@@ -46,7 +46,9 @@ def clashes(trains: list[Passage], spans: Spans, stay: Stay) -> Iterator[Clash]:
     """In order of time. A train that finds several there is paired with the last to leave."""
     if not len(spans.value):
         return
-    through, stays = cache(lambda route: route.through(spans)), []
+    # A slip passes near both tracks of its crossing, and over neither.
+    gap_m = FOULING_M if stay is _fouls else TOLERANCE_M
+    through, stays = cache(lambda route: route.through(spans, gap_m)), []
     for number, train in enumerate(trains):
         value, near_m, far_m = through(train.route)
         table = np.stack((value, *stay(train, near_m, far_m), np.full(len(value), number)))

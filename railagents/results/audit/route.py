@@ -66,7 +66,7 @@ class Route:
         ends_m = ends_m.clip(self.near_m[leg], self.far_m[leg])
         return spans.value[span], ends_m.min(axis=0), ends_m.max(axis=0)
 
-    def through(self, spans: Spans) -> tuple[Floats, Floats, Floats]:
+    def through(self, spans: Spans, gap_m: float = TOLERANCE_M) -> tuple[Floats, Floats, Floats]:
         """The same for spans on tracks, with those of one value that adjoin made one."""
         value, near_m, far_m = self.over(spans, self.track)
         if not len(value):
@@ -74,7 +74,7 @@ class Route:
         order = np.lexsort((near_m, value))
         value, near_m = value[order], near_m[order]
         far_m = np.maximum.accumulate(by_lane(value, far_m[order])).imag
-        apart = (value[1:] != value[:-1]) | (near_m[1:] > far_m[:-1] + TOLERANCE_M)
+        apart = (value[1:] != value[:-1]) | (near_m[1:] > far_m[:-1] + gap_m)
         first, last = np.append(True, apart), np.append(apart, True)
         return value[first], near_m[first], far_m[last]
 

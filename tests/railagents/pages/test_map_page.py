@@ -12,6 +12,9 @@ def scenario(tmp_path_factory):
     made = town(NAMES)
     # A limit of its own puts the second track on another line.
     made.ways[1]["tags"]["maxspeed"] = "120"
+    # The moves of a single slip are tracks that begin and end at one point.
+    made.track((2900, -11), (3000, 0), (3100, 2))
+    made.node((3000, 0), railway="switch", railway__switch="single_slip")
     trains = [
         {"name": name, "consist": "unit", "from": origin, "to": destination}
         for name, origin, destination in (("out", "West", "East"), ("back", "East", "West"))
@@ -30,6 +33,7 @@ def test_the_report_has_a_map_on_which_trains_move(scenario, tmp_path, visit):
     assert sorted(page.locator(".map text.place").all_text_contents()) == sorted(
         [*NAMES[::2], page.locator(".map text.place", has_text="</text><img").text_content()]
     )
+    assert "NaN" not in page.locator(".map").inner_html()
     assert page.locator("img").count() == 0
     assert "© OpenStreetMap contributors" in page.locator(".map").inner_text()
     places = []

@@ -76,6 +76,12 @@ def test_no_train_takes_the_missing_move_of_a_single_slip(tmp_path, side, slip):
     assert moves(made, tmp_path) == STRAIGHT | {frozenset(slip)}
 
 
+def test_a_train_over_a_single_slip_does_not_foul_itself(tmp_path):
+    made = crossing(railway="switch", railway__switch="single_slip", railway__turnout_side="left")
+    summary = railagents.run(made.load(tmp_path, (-800, 0), (800, 88)), transport="memory").summary
+    assert (summary["trains"][0]["status"], summary["violations"]) == ("arrived", [])
+
+
 def test_a_single_slip_without_a_side_has_the_gentler_turn_and_a_note(tmp_path):
     arms = W, E, SW, (1000, 130)
     made = crossing(arms, railway="switch", railway__switch="single_slip")
