@@ -39,9 +39,7 @@ def with_timetable(timetable: Timetable, own: dict[str, Any]) -> dict[str, Any]:
 
 def _consist(mode: str, laying: Laying | None, notes: list[str]) -> dict[str, Any]:
     """On a map it fits the platforms that it calls at, and needs no wire where there is none."""
-    stock = STOCK[mode]
-    if laying and (room_m := laying.shortest_m[mode]) < stock.length_m:
-        stock = stock.cut_to(max(int(room_m), stock.length_m // 4))
+    stock = laying.stock(mode) if laying else STOCK[mode]
     consist = stock.consist()
     notes.append(stock.note())
     if laying and mode in laying.unwired:

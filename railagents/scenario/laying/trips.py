@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from physics.network.geometry import Atlas, Index, distances_m
+from physics.network.graph import Network
 from physics.network.path import Stretch
 from physics.track import Floats
 from railagents.errors import InputError
@@ -19,9 +20,10 @@ from railagents.readers.timetables.model import VIA, Timetable, Trip, some
 from railagents.readers.timetables.shapes import degrees_of
 from railagents.readers.validation import Fault
 from railagents.scenario.coordinates import has_geometry
-from railagents.scenario.inference.stock import STOCK
+from railagents.scenario.inference.stock import STOCK, Stock
 from railagents.scenario.infrastructure import Infrastructure
 from railagents.scenario.laying.matching import BESIDE_M, Berth, Matcher, Stop, Visit, tracks_for
+from railagents.scenario.laying.turns import check_turns
 from railagents.scenario.network import line_name
 from railagents.scenario.routes import working
 from railagents.scenario.trains import Train
@@ -53,7 +55,7 @@ class Laying:
         # The names of trips, by what was done to them, and by why they are left out.
         self._told: dict[str, list[str]] = defaultdict(list)
         self._lost: dict[str, list[str]] = defaultdict(list)
-        self.shortest_m: dict[str, float] = {}
+        self._shortest_m: dict[str, float] = {}
         """By mode: of the platforms that its trips call at."""
         self.unwired: set[str] = set()
         """The modes whose trips run where there is no wire."""
@@ -65,7 +67,8 @@ class Laying:
             why = some([f"{some(names, 3)}, as {why}" for why, names in self._lost.items()])
             raise InputError(f"{timetable.source}: no trip can be laid on the tracks: {why}")
         added = self._add_platforms([x.berth for own in visits.values() for x in own])
-        self._keep_to_their_ways(visits)
+        network = Infrastructure.of(self._data, timetable.source).network
+        self._keep_to_their_ways(network, visits)
         timetable.keep(sorted(visits, key=lambda trip: trip.depart_s))
         laid = before - sum(map(len, self._lost.values()))
         notes = [f"{laid:,} of {counted(before, 'trip')} laid on the tracks"]
@@ -81,6 +84,14 @@ class Laying:
                 + some(added, 20)
             )
         timetable.notes = [x for x in timetable.notes if not x.startswith("distances are")] + notes
+        check_turns(timetable, network, {x: self.stock(x).length_m for x in self._shortest_m})
+
+    def stock(self, mode: str) -> Stock:
+        """The usual train, cut down to the platforms that its trips call at."""
+        usual = STOCK[mode]
+        return usual.cut_to(
+            int(max(min(self._shortest_m[mode], usual.length_m), usual.length_m / 2))
+        )
 
     def _flat(self, points: Floats) -> Floats:
         return self._atlas.plane.xy(degrees_of(points))
@@ -152,9 +163,8 @@ class Laying:
                 line["stations"] = [*(line.get("stations") or ()), entry]
         return [quoted(name) for name in dict.fromkeys(station for station, _ in new)]
 
-    def _keep_to_their_ways(self, visits: Mapping[Trip, list[Visit]]) -> None:
+    def _keep_to_their_ways(self, network: Network, visits: Mapping[Trip, list[Visit]]) -> None:
         """Routing takes the fastest way between two calls, which need not be the feed's."""
-        network = Infrastructure.of(self._data, self._timetable.source).network
         vias: dict[object, dict[int, str]] = {}
         for trip, own in visits.items():
             stopping = tuple(
@@ -165,7 +175,9 @@ class Laying:
                     own[n].berth.platform.to_m - own[n].berth.platform.from_m for n in stopping
                 )
                 least_m = min(filter(None, lengths_m), default=math.inf)
-                self.shortest_m[trip.mode] = min(self.shortest_m.get(trip.mode, math.inf), least_m)
+                self._shortest_m[trip.mode] = min(
+                    self._shortest_m.get(trip.mode, math.inf), least_m
+                )
                 if any(network.wire_ends_m(*x) is not None for visit in own[1:] for x in visit.way):
                     self.unwired.add(trip.mode)
                 calls = [{"station": trip.calls[n].station} for n in stopping]

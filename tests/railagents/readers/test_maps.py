@@ -89,6 +89,13 @@ def test_a_single_slip_without_a_side_has_the_gentler_turn_and_a_note(tmp_path):
     assert noted(made.load(tmp_path, (-800, 0), (800, 0)), "1 single slip whose side")
 
 
+def test_two_tracks_that_are_drawn_through_one_stop_do_not_meet(tmp_path):
+    made = crossing(railway="stop", name="Both")
+    assert moves(made, tmp_path) == STRAIGHT
+    network = made.load(tmp_path, (-800, 0), "Both").network
+    assert not network.crossings and len(network.stations["Both"]) == 2
+
+
 def test_without_tags_only_a_flat_crossing_has_slips(tmp_path):
     assert moves(crossing(), tmp_path) == STRAIGHT | SLIPS
     arms = W, E, (-1000, -400), (1000, 400)
@@ -396,6 +403,10 @@ def test_a_bad_file_gets_a_clear_error(tmp_path, capsys):
         "a.json": made.json().encode(),
     }.items():
         assert "cut off" in refused(name, content[:-40])
+    odd = made.json().replace('"node"', '"Node"', 1).encode()
+    assert 'elements[0]: is no node, way or relation: its type is "Node"' in refused(
+        "odd.json", odd
+    )
     late = text.replace(b"</osm>", b"<remark> runtime error: Query timed out </remark></osm>")
     assert "Overpass stopped before the end" in refused("late.osm", late)
     assert "is not OpenStreetMap data" in refused("page.osm", b"<html>Too many requests</html>")

@@ -103,6 +103,19 @@ def test_a_trip_that_reverses_forms_its_own_second_part(tmp_path):
     assert scenario.trains[0].forms == "t (2)"
 
 
+@pytest.mark.parametrize(("crossovers", "forms"), [(2, "back"), (0, None)])
+def test_a_train_turns_back_only_where_a_crossover_lets_it(tmp_path, crossovers, forms):
+    made, feed = town(), feed_at(w=(300, 0), m=(3000, 0), e=(5700, 0))
+    del made.ways[2 + crossovers :]
+    feed.trip("out", "w 7:00, m 7:03, e 7:07", block_id="1")
+    feed.trip("back", "e 7:12, m 7:15, w 7:19", block_id="1")
+    scenario = laid(tmp_path, made, feed)
+    assert scenario.trains[0].forms == forms
+    assert any("1 turn-back LEFT OUT" in note for note in scenario.notes) == (not forms)
+    [_, back] = trips(scenario)
+    assert scenario.network.tracks[back.path.ahead[-1].track].way == -1
+
+
 def test_between_takes_times_and_stations_and_files_may_follow_its_times(tmp_path):
     feed = feed_at(w=(300, 0), m=(3000, 0), e=(5700, 0))
     feed.trip("early", "w 6:00, m 6:03, e 6:07").trip("late", "w 7:00, m 7:03, e 7:07")

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 from physics.network.geometry import Degrees
 from railagents.errors import InputError
 from railagents.readers import limits
-from railagents.readers.text import decode, read_bytes, shown
+from railagents.readers.text import decode, quoted, read_bytes, shown
 
 Tags = dict[str, str]
 
@@ -92,7 +92,8 @@ def read_extract(path: Path) -> Extract:
         except InputError:
             raise
         except Exception as error:  # pyosmium's errors have no base of their own.
-            raise InputError(f"{path}: cannot be read ({shown(error, 150)}). {_AGAIN}") from None
+            advice = "Save it as UTF-8" if "encoding" in str(error) else _AGAIN
+            raise InputError(f"{path}: cannot be read ({shown(error, 150)}). {advice}") from None
     return extract
 
 
@@ -187,7 +188,9 @@ def _place(extract: Extract, number: int, location: Any) -> None:
 
 
 def _tidy(tags: Iterable[tuple[Any, Any]]) -> Tags:
-    return {str(key): text for key, value in tags if (text := str(value).strip())}
+    return {
+        str(key): text for key, value in tags if value is not None and (text := str(value).strip())
+    }
 
 
 def _is_idle(tags: Any) -> bool:
@@ -231,6 +234,8 @@ def _read_json(path: Path, extract: Extract) -> None:
 
 def _take_element(element: dict[str, Any], extract: Extract, bare: dict[int, Way]) -> None:
     kind, tags = element["type"], _tidy((element.get("tags") or {}).items())
+    if kind not in ("node", "way", "relation", "area", "count"):
+        raise ValueError(f"its type is {quoted(kind)}")
     if kind == "node":
         extract.points |= _located([element["id"]], [element] if "lat" in element else [None])
         if _concerns_railways(tags):

@@ -205,10 +205,10 @@ class Graph:
             if part:
                 yield part, length_m
 
-    def cut(self, vertex: Vertex) -> None:
-        """Each track at a vertex ends there, at a vertex of its own."""
-        for other, own in list(self.around[vertex].items())[1:]:
-            self.systems.append(self.systems[vertex[1]])
-            twin = vertex[0], len(self.systems) - 1
-            del self.around[vertex][other]
-            self.around[twin][other], self.around[other][twin] = own, self.around[other].pop(vertex)
+    def detach(self, vertex: Vertex, *neighbours: Vertex) -> None:
+        """The tracks toward some neighbours get a vertex of their own, at the same node."""
+        self.systems.append(self.systems[vertex[1]])
+        twin = vertex[0], len(self.systems) - 1
+        for other in neighbours:
+            self.around[twin][other] = self.around[vertex].pop(other)
+            self.around[other][twin] = self.around[other].pop(vertex)

@@ -32,13 +32,32 @@ def cut_dead_ends(graph: Graph, notes: list[str]) -> None:
     corners = []
     for vertex in [x for x, others in graph.around.items() if len(others) == 2]:
         if graph.tags(vertex).get("railway") == "buffer_stop":
-            graph.cut(vertex)
+            graph.detach(vertex, [*graph.around[vertex]][1])
         elif _is_corner(graph, vertex):
             corners.append(str(vertex[0]))
-            graph.cut(vertex)
+            graph.detach(vertex, [*graph.around[vertex]][1])
     if corners:
         sharp = f"{counted(len(corners), 'corner')} too sharp for a train"
         notes.append(f"the track is cut at {sharp}, at node {some(corners)}")
+
+
+def part_at_stops(graph: Graph, notes: list[str]) -> None:
+    """Mappers draw both tracks of a line through one stop position, where they do not meet."""
+    parted = []
+    for vertex in [x for x, others in graph.around.items() if len(others) == 4]:
+        if graph.tags(vertex).get("railway") in ("stop", "halt", "station", "tram_stop"):
+            node = _Node(graph, vertex)
+            one, other = node.sides()
+            if len(one) == len(other):
+                pairings = (list(zip(one, each, strict=True)) for each in (other, other[::-1]))
+                best = min(pairings, key=lambda moves: sum(map(node.oddness, moves)))
+                # Two lines that cross at a stop do meet there.
+                if all(node.turn(move) <= _TURN for move in product(one, other)):
+                    graph.detach(vertex, *best[0])
+                    parted.append(str(vertex[0]))
+    if parted:
+        stops = f"{counted(len(parted), 'stop')} on one node with two tracks"
+        notes.append(f"{stops}, which are taken not to meet there (node {some(parted)})")
 
 
 def _is_corner(graph: Graph, vertex: Vertex) -> bool:
@@ -104,7 +123,7 @@ class _Node:
         across = [x for x in self._across() if self.turn(x) <= most]
         if railway == "railway_crossing":
             return "diamond", across, across
-        one, other = self._sides()
+        one, other = self.sides()
         moves = [move for move in product(one, other) if self.turn(move) <= most]
         if len(one) != 2 or len(other) != 2 or len(across) != 2:
             # Several tracks that cross at one node, and no switch.
@@ -134,7 +153,7 @@ class _Node:
             found += [move] * all(set(move).isdisjoint(each) for each in found)
         return found
 
-    def _sides(self) -> tuple[list[Vertex], list[Vertex]]:
+    def sides(self) -> tuple[list[Vertex], list[Vertex]]:
         """The tracks toward either end of the node's axis."""
         doubled = [2 * each for each in self.bearings.values()]
         axis = math.atan2(sum(map(math.sin, doubled)), sum(map(math.cos, doubled))) / 2

@@ -13,7 +13,7 @@ from railagents.readers.networks.osm import stations
 from railagents.readers.networks.osm.directions import find_directions
 from railagents.readers.networks.osm.extract import read_extract
 from railagents.readers.networks.osm.graph import Graph, Vertex
-from railagents.readers.networks.osm.junctions import cut_dead_ends, junctions
+from railagents.readers.networks.osm.junctions import cut_dead_ends, junctions, part_at_stops
 from railagents.readers.networks.osm.naming import links_of, name_tracks
 from railagents.readers.networks.osm.profiles import Limits, on_link, wires
 from railagents.readers.networks.osm.roads import level_crossings
@@ -41,6 +41,7 @@ class _Reader:
     def __init__(self, graph: Graph, notes: list[str]) -> None:
         self.graph, self.plan = graph, TrackPlan(graph.extract.source, [], notes=notes)
         cut_dead_ends(graph, notes)
+        part_at_stops(graph, notes)
         graph.drop_specks()
         self.junctions = junctions(graph, notes)
         self.strands = strands(graph, self.junctions)
@@ -62,10 +63,12 @@ class _Reader:
         for name, strand, at_m in level_crossings(graph, self.strands, notes):
             self.plan.roads.append((name, self._spot(strand.link_at(at_m), at_m)))
         signals = sum(len(each.signals) for each in self.plan.sections)
-        notes.append(
-            f"{counted(signals, 'main signal')}, each for its own direction; in fixed block, a "
-            "track without any has them at multiples of block_m"
+        own = (
+            f"{counted(signals, 'main signal')}, each for its own direction"
+            if signals
+            else "no signals"
         )
+        notes.append(f"it has {own}; in fixed block, a track without any has one every block_m")
 
     def _spot(self, link: Link, at_m: float) -> Spot:
         length_m = self.plan.sections[self.numbers[link]].length_m

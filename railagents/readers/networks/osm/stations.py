@@ -130,11 +130,13 @@ class _Stations:
         found = [each for each in found if each.station]
         far = self._add_by_nodes(found)
         twice = _part_namesakes(found)
+        _lengthen(found)
         origins = Counter(each.origin for each in found)
         parts = [
             f"{count:,} {what}"
             for key, what in (
                 ("platform", "as long as the map's platform"),
+                ("lengthened", "drawn far shorter than the one opposite, and made as long"),
                 ("stop", "at a stop position, which fits any train"),
                 ("station", f"at the point nearest to a station's node, within {BESIDE_M:g} m"),
             )
@@ -317,6 +319,24 @@ def _merged(found: list[Berth]) -> list[Berth]:
         number = next((each.number for each in group if each.number), "")
         merged.append(Berth(own[0].station, own[0].strand, low, high, own[0].origin, number))
     return merged
+
+
+def _lengthen(found: list[Berth]) -> None:
+    """A train that did not fit one side of a double track would run against it to the other."""
+    stations = defaultdict(list)
+    for berth in found:
+        stations[berth.station, berth.strand.system].append(berth)
+    for own in stations.values():
+        if len(own) == 2 and all(
+            x.origin == "platform" and x.strand.link_at(x.from_m).way for x in own
+        ):
+            short, long = sorted(own, key=lambda each: each.to_m - each.from_m)
+            if (lacks_m := long.to_m - long.from_m - (short.to_m - short.from_m)) > (
+                long.to_m - long.from_m
+            ) / 3:
+                short.from_m = max(short.from_m - lacks_m / 2, 0.0)
+                short.to_m = min(short.to_m + lacks_m / 2, short.strand.at_m[-1])
+                short.origin = "lengthened"
 
 
 def _part_namesakes(found: list[Berth]) -> list[str]:
