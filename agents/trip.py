@@ -78,7 +78,8 @@ class Trip:
             return None if time_s is None else time_s + by_s
 
         stops = (
-            replace(x, arrive_s=moved(x.arrive_s), depart_s=moved(x.depart_s)) for x in self.stops
+            Stop(x.station, x.dwell_s, moved(x.arrive_s), moved(x.depart_s), x.longer_s, x.late_s)
+            for x in self.stops
         )
         return replace(
             self,

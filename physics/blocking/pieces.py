@@ -111,12 +111,14 @@ def blocking_times(pieces: Iterable[Piece], run: Run) -> list[BlockingTime]:
     gates_m = np.concatenate([each.gates_m for each in pieces])
     opens_m = np.concatenate([each.opens_m for each in pieces])
     setting_s = np.array([each.system.setting_s for each in pieces])
-    after_s = np.array([each.system.lag_s(False) for each in pieces]) - setting_s
+    systems = {id(each.system): each.system for each in pieces}
+    lags_s = {key: (each.lag_s(False), each.lag_s(True)) for key, each in systems.items()}
+    after_s = np.array([lags_s[id(each.system)][0] for each in pieces]) - setting_s
     needed, stops = gates_m < run.needs_m[-1], np.array(counts, np.intp).cumsum()
     from_s = np.where(needed, run.needs_s(gates_m) - setting_s.repeat(counts), math.inf)
     until_s = np.where(needed, run.passes_s(opens_m) + after_s.repeat(counts), -math.inf)
     free_s = run.passes_s([each.claim.free_m for each in pieces]) - setting_s
-    free_s += [each.system.lag_s(bool(each.claim.lie)) for each in pieces]
+    free_s += [lags_s[id(each.system)][bool(each.claim.lie)] for each in pieces]
     starts = np.subtract(stops, counts, dtype=np.intp)
     wanted = np.logical_or.reduceat(needed, starts)
     rows = zip(pieces, starts.tolist(), stops.tolist(), free_s.tolist(), strict=True)

@@ -5,6 +5,7 @@ from typing import Any
 
 from agents.record import LineRecord
 from physics.network.path import Path
+from protocols.crossing import RoadClosure
 from railagents.pages.blocking import Stairways
 from railagents.pages.railway import path_for_page
 from railagents.pages.traces import blocking_trace, trace
@@ -20,6 +21,7 @@ class Feed:
     def __init__(self, record: LineRecord, stairways: Stairways) -> None:
         self._record, self._stairways = record, stairways
         self._sent = dict.fromkeys(record.trains, 0)
+        self._roads: dict[tuple[str, float], RoadClosure] = {}
         self._settled: dict[str, tuple[Path, int]] = {}
         """By train: its last path, and how many of its blocking times will change no more."""
 
@@ -39,6 +41,12 @@ class Feed:
                 more = {"path": path_for_page(train.path), "arrived": arrived}
                 traces.append(trace(run) | more | self._blocking(name, train.path))
         return traces
+
+    def roads(self) -> list[dict[str, Any]]:
+        """The closures of roads that have begun or ended since the page was last told."""
+        fresh = {k: x for k, x in self._record.road_closures.items() if self._roads.get(k) is not x}
+        self._roads |= fresh
+        return [each.model_dump() for each in fresh.values()]
 
     def _blocking(self, name: str, path: Path) -> dict[str, Any]:
         run = from_record(name, self._record.trains[name], slice(self._sent[name]))

@@ -141,7 +141,7 @@ class _ControlRoom:
         try:
             await stream.prepare(request)
             while request.transport is not None:
-                news = self._state() | {"traces": feed.news()}
+                news = self._state() | {"traces": feed.news(), "road_closures": feed.roads()}
                 if self._closed and feed.caught_up:
                     news["ending"] = self._ending()
                     news |= {"yard": self.yard} if self.yard else {}

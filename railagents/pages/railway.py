@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from agents.trip import Trip
-from physics.blocking.signals import WAYS, signals_of
+from physics.blocking.signals import signals_of
 from physics.network.graph import Network
 from physics.network.path import Path
 from physics.track import Line
 from physics.units import KMH
 from railagents.pages.map import describe_map, has_schematic
 from railagents.pages.schematic.drawing import Drawing
+from railagents.pages.signals import signals_on
 from railagents.results.display import Display
 from railagents.results.places import Places
 from railagents.results.waits import braking_ms2
@@ -49,7 +50,10 @@ def describe_events(scenario: Scenario) -> list[dict[str, Any]]:
 
 
 def describe_network(scenario: Scenario, display: Display) -> dict[str, Any]:
-    network, lines, signals_m = scenario.network, scenario.all_lines, _signals_m(scenario)
+    network, lines = scenario.network, scenario.all_lines
+    laid_out = signals_of(network, scenario.rules)
+    signals = {name: signals_on(laid_out, track) for name, track in network.tracks.items()}
+    signals_m = {name: [x["at_m"] for x in own if x["main"]] for name, own in signals.items()}
     systems = scenario.line_signalling
     drawing, zones_of = has_schematic(network) and Drawing(network, signals_m), zones(scenario)
     return {
@@ -72,8 +76,8 @@ def describe_network(scenario: Scenario, display: Display) -> dict[str, Any]:
             {
                 **{key: getattr(track, key) for key in ("name", "line", "from_m", "to_m", "way")},
                 "is_loop": track.beside is not None,
-                "signals_m": signals_m.get(name, []),
                 "points": drawing.points(track) if drawing else [],
+                "signals": signals[name],
             }
             for name, track in network.tracks.items()
         ],
@@ -86,6 +90,10 @@ def describe_network(scenario: Scenario, display: Display) -> dict[str, Any]:
         "crossings": network.crossings,
         "ties": drawing.ties if drawing else [],
         "map": describe_map(scenario),
+        "level_crossings": [
+            {key: getattr(each, key) for key in ("name", "line", "tracks", "at_m")}
+            for each in network.level_crossings
+        ],
         "events": [],
         "trains": [],
     }
@@ -143,15 +151,6 @@ def _ends(network: Network) -> list[tuple[str, float]]:
     """Buffer stops, and the edges of the model."""
     edges = (x for own in network.edges.values() for edge in own for x in (edge, edge.reverse))
     return [(edge.track.name, edge.to_m) for edge in edges if edge.onward[0].beyond]
-
-
-def _signals_m(scenario: Scenario) -> dict[str, list[float]]:
-    """By track: the main signals of both directions. Every switch ends a block too."""
-    signals = signals_of(scenario.network, scenario.rules)
-    return {
-        name: sorted({at_m for way in WAYS for at_m in signals.main_m(name, way)})
-        for name in scenario.network.tracks
-    }
 
 
 def _profile(line: Line) -> dict[str, list[float]]:

@@ -94,7 +94,8 @@ def _within(
         if piece.system.block_m is None:
             before = (piece.gates_m < near_m + _SAME_M) & (at_m < near_m - _SAME_M)
             outside = before | (piece.gates_m >= far_m)
-            piece = piece._replace(gates_m=np.where(outside, np.inf, piece.gates_m))
+            if outside.any():
+                piece = piece._replace(gates_m=np.where(outside, np.inf, piece.gates_m))
         yield piece
 
 

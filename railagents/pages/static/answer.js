@@ -161,6 +161,18 @@ export function meetTable({ meets }, railway) {
   );
 }
 
+export function levelCrossingTable({ level_crossings }, { start_s, end_s }) {
+  const closed = (row) => `${number((100 * row.closed_s) / Math.max(end_s - start_s, 1), 1)} %`;
+  const columns = [
+    textColumn("Level crossing", "name"),
+    { ...numberColumn("Closures", "closures"), needs: null },
+    minutesColumn("Road closed, in all", "closed_s"),
+    minutesColumn("Longest", "longest_s"),
+    { heading: "Of the run", cell: closed },
+  ];
+  return table(columns, level_crossings, FIRST_ROWS);
+}
+
 export function callTable(train, railway) {
   const stood = (call) => call.arrive_s != null && call.depart_s != null;
   const all = [...train.calls, ...(train.row.passings ?? [])].sort((a, b) => a.run_m - b.run_m);
@@ -211,6 +223,7 @@ export function eventTable({ events, lines, lineNamed, trackNamed }) {
     delay: (x) => `${x.train} at ${x.station ?? "its origin"}`,
     adhesion: (x) => `coefficient ${x.coefficient}`,
     "controller-down": (x) => x.controller,
+    "barrier-failure": (x) => x.crossing,
   };
   const columns = [
     { ...timeColumn("From", "at_s"), needs: (x) => x.at_s != null },

@@ -1,7 +1,8 @@
 // The track diagram and the panels of controllers and trains, at any moment of a run.
 
+import { barriersAt } from "aspects.js";
 import { atEveryWidth, el, put } from "dom.js";
-import { NONE, clock, notch, place, post, quantity } from "format.js";
+import { NONE, clock, duration, notch, place, post, quantity } from "format.js";
 import { TrackMap } from "map.js";
 import { named } from "parts.js";
 import { Schematic } from "schematic.js";
@@ -25,6 +26,7 @@ export class ControlRoom {
     this.zonePanels = [...this.zones].map(() => el("div", { class: "panel" }));
     this.map = railway.map && new TrackMap(parent, railway);
     this.network = railway.map?.has_schematic === false ? null : new WholeNetwork(parent, railway);
+    this.roadPanels = railway.level_crossings.map(() => el("div", { class: "panel" }));
     this.trainPanels = railway.trains.map((train) => {
       const follow = () => {
         this.#followed = train;
@@ -39,6 +41,8 @@ export class ControlRoom {
       el("div", { class: "panels trains" }, this.trainPanels),
       el("h3", {}, "Controllers"),
       el("div", { class: "panels controllers" }, this.zonePanels),
+      this.roadPanels.length ? el("h3", {}, "Level crossings") : "",
+      el("div", { class: "panels level-crossings" }, this.roadPanels),
     );
     atEveryWidth(closeUp, (width) => {
       this.closeUp = new Schematic(railway, width, { toScale: true });
@@ -64,6 +68,9 @@ export class ControlRoom {
     });
     [...this.zones].forEach(([name, zones], index) => {
       fill(this.zonePanels[index], name, this.#zoneFacts(name, zones, onLine));
+    });
+    this.railway.level_crossings.forEach((each, index) => {
+      fill(this.roadPanels[index], each.name, this.#roadFacts(each));
     });
   }
 
@@ -102,6 +109,17 @@ export class ControlRoom {
         : ["Due out", clock(train.depart_s)],
       ["Authority", now ? `${quantity(ahead_m, "m")} ahead` : NONE],
       ["Controller", now ? this.railway.controllerAt(point) : NONE],
+    ];
+  }
+
+  #roadFacts(crossing) {
+    const { times = [], line, at_m } = crossing;
+    const end_s = (n) => Math.min(times[n].until_s ?? Infinity, times[n + 1]?.from_s ?? Infinity);
+    const for_s = times.map(({ from_s }, n) => Math.min(end_s(n), this.#time_s) - from_s);
+    return [
+      ["Road", barriersAt(crossing, this.#time_s)],
+      ["Closed so far", duration(for_s.reduce((sum, each) => sum + Math.max(each, 0), 0))],
+      ["Position", place(at_m, 2, this.railway.lineNamed.get(line).chainage)],
     ];
   }
 

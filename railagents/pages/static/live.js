@@ -49,6 +49,11 @@ export function show(main, data) {
       train.extend(trace);
       train.arrived = trace.arrived;
     }
+    for (const closure of latest.road_closures) {
+      const crossing = railway.level_crossings.find(({ name }) => name === closure.crossing);
+      const others = (crossing.times ?? []).filter(({ from_s }) => from_s !== closure.from_s);
+      crossing.times = [...others, closure].sort((a, b) => a.from_s - b.from_s);
+    }
     frame ??= requestAnimationFrame(draw);
     if (latest.yard) yardSections(main, latest.yard);
     if (latest.ending) {

@@ -168,6 +168,8 @@ export class Railway {
     const made = Object.assign(new Railway(railway), { summary });
     for (const trace of await unpack(traces.packed)) made.byName.get(trace.train).extend(trace);
     for (const row of summary.trains) made.byName.get(row.name).account(row);
+    for (const { name, times } of summary.level_crossings ?? [])
+      made.level_crossings.find((each) => each.name === name).times = times;
     return made;
   }
 

@@ -5,6 +5,7 @@ import {
   answer,
   callTable,
   eventTable,
+  levelCrossingTable,
   meetTable,
   notes,
   remarkTable,
@@ -45,6 +46,8 @@ export async function show(main, data) {
     }
     platformChart(section(main, "platforms", "Platforms"), railway);
     if (summary.meets.length) section(main, "meets", "Meets", meetTable(summary, railway));
+    if (summary.level_crossings?.length)
+      section(main, "level-crossings", "Level crossings", levelCrossingTable(summary, railway));
     if (railway.events.length) section(main, "events", "Events", eventTable(railway));
     energySection(main, railway, data.power);
     trainByTrain(section(main, "trains", "Train by train"), railway);

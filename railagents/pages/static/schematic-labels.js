@@ -150,7 +150,7 @@ export class SchematicLabels {
       const [xs, y] = [level.flat().map(([x]) => x), level[0][0][1]];
       const [left, right] = [Math.min(...xs), Math.max(...xs)];
       const text = shorten(track.name, Math.min(right - left + 44, NAME_PX));
-      const row = y - (track.signals_m.length ? 18 : 10);
+      const row = y - (track.signals.some(({ main }) => main) ? 18 : 10);
       const tried = (label, share) =>
         label ??
         this.#label("muted", text, (width) => left + share * (right - left - width), [row], room);

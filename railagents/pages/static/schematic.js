@@ -1,11 +1,12 @@
 // A part of the network as a signaller's diagram, with its trains and the routes set for them.
 
+import { aspectsAt, barriersAt } from "aspects.js";
 import { put, svg } from "dom.js";
 import { place } from "format.js";
 import { LINE_PX, Room } from "labels.js";
 import { interpolated } from "railway.js";
 import { SchematicLabels } from "schematic-labels.js";
-import { ARROW, BRACKET, DIAMOND, DOT, SIGNAL } from "symbols.js";
+import { ARROW, BRACKET, DIAMOND, DOT, ROAD, SIGNAL } from "symbols.js";
 
 export const EDGE_PX = 16;
 const LANE_PX = 32;
@@ -18,6 +19,7 @@ export class Schematic {
   #fixed = svg("g");
   #moving = svg("g");
   #labels;
+  #signals;
 
   constructor(railway, width, { tracks = railway.tracks, toScale = false }) {
     Object.assign(this, {
@@ -72,6 +74,8 @@ export class Schematic {
     const spare = this.toScale ? 0 : 2 * LINE_PX;
     this.#labels = new SchematicLabels(this, this.floor + BELOW_PX, spare);
     const rails = tracks.map((track) => this.#track(track));
+    this.#signals = tracks.flatMap((track) => this.#signalsInView(track));
+    put(this.#moving, this.#lineside());
     put(this.#fixed, rails, this.#nodes(), this.#labels.nodes);
     this.node.setAttribute("height", this.#labels.height);
     return this;
@@ -96,6 +100,7 @@ export class Schematic {
       this.#band("restriction", railway.happening("speed-restriction", time_s).flatMap(restricted)),
       this.#band("closure", railway.happening("closure", time_s)),
       onLine.map(([train, now]) => this.#route(train, now)),
+      this.#lineside(time_s, aspectsAt(railway, time_s, onLine)),
       onLine.map(([train, now], n) => this.#train(train, now, tags[n])),
     );
   }
@@ -170,7 +175,7 @@ export class Schematic {
   }
 
   #track(track) {
-    const { name, from_m, to_m, way, line } = track;
+    const { name, from_m, to_m, way } = track;
     const sign = this.sign(track);
     const platform = (each) => {
       const [[a, y], [b]] = [each.from_m, each.to_m].map((at_m) => this.xy(track, at_m));
@@ -181,20 +186,42 @@ export class Schematic {
         seen && svg("path", { class: "station", d }, svg("title", {}, `${each.name}, ${name}`))
       );
     };
-    let last = Infinity;
-    const signal = (at_m) => {
-      const xy = this.xy(track, at_m);
-      if (Math.abs(xy[0] - last) < 12 || at_m === from_m || at_m === to_m) return null;
-      last = xy[0];
-      const title = `Signal on ${name}, ${place(at_m, 2, line.chainage)}`;
-      return this.#mark("signal", xy, SIGNAL(way * sign), title);
-    };
     const arrows = this.pieces(track)
       .filter(([a, b]) => a[1] === b[1] && Math.abs(b[0] - a[0]) > 36)
       .filter((_, n) => way && n % 3 === 0)
       .map(([a, b]) => this.#mark("way", [(a[0] + b[0]) / 2, a[1]], ARROW(way * sign, 4)));
     const rail = this.#band("rail", [{ track: name, from_m, to_m }], name);
-    return [rail, arrows, track.platforms.map(platform), track.signals_m.map(signal)];
+    return [rail, arrows, track.platforms.map(platform)];
+  }
+
+  /** Of the directions in which the track is used, as far as there is room; main signals first. */
+  #signalsInView(track) {
+    const { railway } = this;
+    railway.ways ??= new Set(railway.trains.flatMap((x) => x.path.map((y) => y.way + y.track)));
+    const used = ({ way }) => way !== -track.way || railway.ways.has(way + track.name);
+    const found = [];
+    for (const signal of track.signals.filter(used).toSorted((a, b) => b.main - a.main)) {
+      const xy = this.xy(track, signal.at_m);
+      const near = (other) => other.signal.way === signal.way && Math.abs(other.xy[0] - xy[0]) < 14;
+      if (this.shows(xy) && !found.some(near)) found.push({ signal, track, xy });
+    }
+    return found;
+  }
+
+  /** Signals and level crossings. Without a time, as they are built. */
+  #lineside(time_s = null, aspectOf = null) {
+    const signals = this.#signals.map(({ signal, track, xy }) => {
+      const aspect = aspectOf?.(signal, track.line.signalling) ?? "";
+      const where = `${track.name}, ${place(signal.at_m, 2, track.line.chainage)}`;
+      const shape = SIGNAL(signal.way * this.sign(track), aspect === "preliminary" ? 2 : 1);
+      return this.#mark(`signal ${aspect}`, xy, shape, `Signal on ${where}${aspect && `: ${aspect}`}`);
+    });
+    const roads = this.railway.level_crossings.map((each) => {
+      const state = barriersAt(each, time_s);
+      const title = time_s == null ? each.name : `${each.name}: ${state}`;
+      return each.tracks.map((x) => this.#mark(`road ${state}`, this.#at(x, each.at_m), ROAD, title));
+    });
+    return [roads, signals];
   }
 
   #nodes() {
@@ -246,7 +273,8 @@ export class Schematic {
 
   /** The route that is set for a train. To scale, also its margins and braking distance. */
   #route(train, { run_m: head_m, braking_m, authority_m }) {
-    const { front_margin_m, rear_margin_m } = this.railway.signalling;
+    const { line } = this.railway.trackNamed.get(train.point(head_m).track);
+    const { front_margin_m, rear_margin_m } = line.signalling;
     const [tail_m, stop_m] = [head_m - train.length_m, head_m + braking_m];
     const { track, at_m, way } = train.point(authority_m);
     const sign = way * this.sign(this.railway.trackNamed.get(track));

@@ -7,11 +7,24 @@ export const DOT = (px) => `m${-px},0a${px},${px} 0 1 0 ${2 * px},0a${px},${px} 
 export const DIAMOND = (px) => `m${-px},0l${px},${-px}l${px},${px}l${-px},${px}z`;
 export const ARROW = (sign, px) => `m${(sign * px) / 2},0l${-sign * 1.5 * px},${-px}v${2 * px}z`;
 export const BRACKET = (sign) => `m${-4 * sign},-7h${4 * sign}v14h${-4 * sign}`;
-// With a sign of 0, for both directions, it stands upright.
-export const SIGNAL = (sign) =>
-  (sign ? `v${-7 * sign}m0,0h${3 * sign}m${2.5 * sign},0` : "m0,3v-8m0,-2.5") + DOT(2.5);
+// It stands on the left of the trains that it is for. A second lamp is for two yellows.
+export const SIGNAL = (sign, lamps = 1) =>
+  `v${-8 * sign}m0,0h${2 * sign}m${3.5 * sign},0${DOT(3.5)}` +
+  (lamps > 1 ? `m${3.5 + 7 * sign},0${DOT(3.5)}` : "");
+export const ROAD = "m0,-11v22";
 
-export function key({ trains, tracks, lines, stations, switches, crossings, ties, events }) {
+export function key(railway) {
+  const { trains, tracks, lines, stations, switches, crossings, ties, events } = railway;
+  const aspects = ({ signalling: x }) => (x.mode === "lineside" ? x.aspects : 2);
+  const most = tracks.some((x) => x.signals.length) ? Math.max(...lines.map(aspects)) : 0;
+  const lamp = (aspect, text, lamps) => [`signal ${aspect}`, `M6,15${SIGNAL(1, lamps)}`, text];
+  const signals = [
+    lamp("danger", "signal at danger"),
+    lamp("clear", "clear"),
+    lamp("caution", "caution"),
+    lamp("preliminary", "preliminary caution", 2),
+  ].slice(0, most);
+  const road = (state, text) => [`road ${state}`, middle + ROAD, text];
   const [along, middle] = ["M0,8H26", "M13,8"];
   const happens = (kind) => events.some((event) => event.kind === kind);
   const entries = [
@@ -26,7 +39,12 @@ export function key({ trains, tracks, lines, stations, switches, crossings, ties
     switches.length > 0 && ["switch", middle + DOT(3), "switch"],
     crossings.length > 0 && ["diamond", middle + DIAMOND(5), "crossing on the level"],
     tracks.some((x) => x.way) && ["way", middle + ARROW(1, 4), "normal direction"],
-    tracks.some((x) => x.signals_m.length) && ["signal", `M13,12${SIGNAL(0)}`, "signal"],
+    ...(trains.length ? signals : [most > 0 && lamp("", "signal")]),
+    ...[
+      road("open", "level crossing"),
+      trains.length && road("closing", "barriers moving"),
+      trains.length && road("closed", "road closed"),
+    ].filter(() => railway.level_crossings.length),
     lines.some((x) => x.zones.length > 1) && ["boundary", "M13,0v16", "zone boundary"],
     ties.length > 0 && ["tie", middle + DOT(7), "the same number is the same place"],
     happens("speed-restriction") && ["restriction", along, "restriction"],

@@ -52,8 +52,9 @@ def occupancy(plan: Plan) -> list[dict[str, Any]]:
     @cache
     def passages(alone: LoneRun, *train: Any) -> list[tuple[Section, _Passage]]:
         parts = on_the_way(alone.path, *train)
-        whole = blocking_times((piece for _, _, own in parts for piece in own), alone.run)
-        times = {id(each.piece): each for each in whole}
+        times = {id(each.time.piece): each.time for each in plan.spans(alone, *train)}
+        cut = (piece for _, _, own in parts for piece in own if id(piece) not in times)
+        times |= {id(each.piece): each for each in blocking_times(cut, alone.run)}
         found = ((x, [times[id(p)] for p in own if id(p) in times]) for x, _, own in parts)
         return [(section, _Passage.of(blocked)) for section, blocked in found if blocked]
 

@@ -86,11 +86,12 @@ def _whole(path: Path) -> list[tuple[float, Stretch]]:
     return found
 
 
-def conflicts_of(holder: Holder, among: Reservations, but: Container[str]) -> Iterator[Conflict]:
+def conflicts_of(holder: Holder, among: Reservations, *but: Container[str]) -> Iterator[Conflict]:
     """With all but some trains, such as itself and those that it forms."""
     found = defaultdict(list)
-    for time, other in among.during(holder.spans, holder.start_s, holder.start_s):
-        if other.holder.name not in but and (each := _overlap(time, holder.start_s, other)):
+    for time, other in among.during(holder.spans, holder.start_s, holder.start_s, holder):
+        wanted = not any(other.holder.name in each for each in but)
+        if wanted and (each := _overlap(time, holder.start_s, other)):
             found[other.holder].append(each)
     for other_holder, overlaps in found.items():
         group: list[Overlap] = []

@@ -1,6 +1,6 @@
 """Every train on a route, at its own times, with platforms and loops chosen to avoid conflicts."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Container, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
@@ -53,8 +53,9 @@ class Plan:
         self.cannot_run: dict[str, str] = {}
         """By train, why not. Those that it would form are not in the plan either."""
         self._choices = cache(partial(Choices, network, [each.stretch for each in closures]))
-        self.pieces, self._spans = lru_cache(512)(self._pieces), cache(self._spans_of)
+        self.pieces, self.spans = lru_cache(512)(self._pieces), cache(self._spans_of)
         self._same_stock: dict[str, Collection[str]] = {}
+        self._moved: set[str] = set()
         for closure in closures:
             self.reservations.add(Holder.of_closure(self.layout, closure))
         for chain in chains([trip for trip in self.trips.values() if trip.name != without]):
@@ -68,23 +69,26 @@ class Plan:
     def former(self, trip: Trip) -> Planned | None:
         return self.trains[trip.formed_by] if trip.formed_by else None
 
-    def _all_conflicts(self) -> list[Conflict]:
-        found, seen = list[Conflict](), set[str]()
-        for name, planned in self.trains.items():
-            seen.update(self._same_stock[name] if not planned.trip.formed_by else ())
-            found += conflicts_of(planned.holder, self.reservations, seen)
+    def _all_conflicts(self, before: Sequence[Conflict] | None = None) -> list[Conflict]:
+        """Given those from before, only the trains that have been moved since are looked at."""
+        names = self.trains if before is None else sorted(self._moved)
+        found = [x for x in before or () if self._moved.isdisjoint(x.trains)]
+        self._moved, seen = set(), set[str]()
+        for name in names:
+            found += self.conflicts_of(self.trains[name], seen)
+            seen.add(name)
         return sorted(found, key=lambda each: (each.from_s, each.trains))
 
-    def conflicts_of(self, planned: Planned) -> list[Conflict]:
-        but = self._same_stock.get(planned.trip.name, ())
-        return list(conflicts_of(planned.holder, self.reservations, but))
+    def conflicts_of(self, planned: Planned, but: Container[str] = ()) -> list[Conflict]:
+        same = self._same_stock.get(planned.trip.name, ())
+        return list(conflicts_of(planned.holder, self.reservations, same, but))
 
     def planned(
         self, trip: Trip, route: Route, former: Planned | None = None, path: Path | None = None
     ) -> Planned:
         """It is not put into the plan. `path` may have more stops. Raises `CannotRunError`."""
         timed = self.runs.of(trip, path or route.path, former.timed if former else None)
-        own = self._spans(timed.alone, route.length_m, bool(trip.formed_by), bool(trip.forms))
+        own = self.spans(timed.alone, route.length_m, bool(trip.formed_by), bool(trip.forms))
         return Planned(timed, route, Holder(trip.name, timed.start_s, own))
 
     def _pieces(self, path: Path, length_m: float, formed: bool, forms: bool) -> list[Piece]:
@@ -111,7 +115,7 @@ class Plan:
             eased = [any(map(self._ease, self._still(each))) for each in found]
             if not any(eased):
                 break
-            found = self._all_conflicts()
+            found = self._all_conflicts(found)
         return found
 
     def _still(self, conflict: Conflict) -> list[Conflict]:
@@ -199,6 +203,7 @@ class Plan:
             self.reservations.remove(before.holder)
             self.reservations.add(planned.holder)
             self.trains[planned.trip.name] = planned
+            self._moved.add(planned.trip.name)
         return old
 
 

@@ -82,7 +82,7 @@ class Reservations:
             del here[index]
 
     def during(
-        self, own: Iterable[Span], first_s: float, last_s: float
+        self, own: Iterable[Span], first_s: float, last_s: float, but: Holder | None = None
     ) -> Iterator[tuple[BlockingTime, Reservation]]:
         """All that a run may meet, if it starts between two times."""
         for from_s, until_s, time in own:
@@ -91,6 +91,6 @@ class Reservations:
             index = bisect_left(here, until_s + last_s, key=_FROM_S) - 1
             since_s = from_s - self._longest_s[resource]
             while index >= 0 and here[index].from_s > since_s:
-                if here[index].until_s > from_s:
+                if here[index].until_s > from_s and here[index].holder is not but:
                     yield time, here[index]
                 index -= 1

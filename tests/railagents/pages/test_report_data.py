@@ -71,7 +71,9 @@ def test_the_plotted_limit_has_a_restriction_only_while_it_is_in_force():
 def test_neither_track_of_a_loop_has_a_signal_inside_it():
     blocks = crossing(signalling={"mode": "fixed-block", "block_m": 1000})
     main, siding = describe(railagents.load(blocks))["tracks"]
-    assert (main["signals_m"], siding["signals_m"]) == ([0, 1000, 2000, 4000, 5000, 6000], [])
+    ascending = [x["at_m"] for x in main["signals"] if x["way"] == 1 and x["main"]]
+    assert ascending == [1000, 2000, 4000, 5000, 6000]
+    assert [(x["way"], x["main"]) for x in siding["signals"]] == [(1, False), (-1, False)]
 
 
 def test_a_log_that_is_too_long_loses_polls_and_keeps_what_is_rare(tmp_path):
