@@ -37,6 +37,8 @@ _MOST_PATHS, _MOST_NAMED = 10, 5
 _ALIKE_S = 120
 # Where there is no path, the next is looked for this long after the window.
 _LATER_S = 6 * 3600
+# Than its legs promised, for a driver who does not drive the same way twice.
+_MOST_LATE_S = 30
 
 Row = dict[str, Any]
 
@@ -63,9 +65,8 @@ def study_path(
     notes, kept_s = left_out(base, plan), BUFFER_S if buffer_s is None else buffer_s
     if not (found := finder.paths(window, kept_s)) and buffer_s is None:
         found, kept_s = finder.paths(window, 0.0), 0.0
-        notes += [f"no path keeps {BUFFER_S:g} s clear of the other trains; these keep less"][
-            : len(found)
-        ]
+        if found:
+            notes.append(f"no path keeps {BUFFER_S:g} s clear of the other trains; these keep less")
     if others := len(plan.conflicts):
         notes.append(
             f"the other trains have {counted(others, 'conflict')} without it, so a run may not "
@@ -145,18 +146,26 @@ class _Finder:
         found: list[Found] = []
         for slot, legs in sorted(slots, key=lambda each: each[0].rank):
             if len(found) < _MOST_PATHS and not any(_alike(slot, x.slot) for x in found):
-                found += next(([each] for each in self._checked(legs, slot)), [])
+                found += self._checked(legs, slot)
         return found
 
-    def _checked(self, legs: Legs, slot: Slot) -> Iterator[Found]:
-        for depart_s in dict.fromkeys(
-            (slot.first_s, (slot.first_s + slot.last_s) // 2, slot.last_s)
-        ):
-            with suppress(CannotRunError):
-                found = timed(self.plan, legs, slot, depart_s, self._driver)
-                late_s = found.planned.timed.arrive_s - depart_s - slot.journey_s
-                if late_s <= _ALIKE_S / 4 and not self.plan.conflicts_of(found.planned):
-                    yield found
+    def _checked(self, legs: Legs, slot: Slot) -> list[Found]:
+        """None, or one. A restriction that comes or goes may spoil a part of the slot."""
+        times_s = dict.fromkeys((slot.first_s, (slot.first_s + slot.last_s) // 2, slot.last_s))
+        tried = (self._driven(legs, slot, depart_s) for depart_s in times_s)
+        if not (found := next(filter(None, tried), None)):
+            return []
+        if len(self.legs) > 1 and not all(tried):
+            return [found._replace(slot=slot._replace(last_s=int(found.planned.trip.depart_s)))]
+        return [found]
+
+    def _driven(self, legs: Legs, slot: Slot, depart_s: int) -> Found | None:
+        with suppress(CannotRunError):
+            found = timed(self.plan, legs, slot, depart_s, self._driver)
+            late_s = found.planned.timed.arrive_s - depart_s - slot.journey_s
+            if late_s <= _MOST_LATE_S and not self.plan.conflicts_of(found.planned):
+                return found
+        return None
 
     def row(self, found: Found) -> Row:
         trip, path = found.planned.trip, found.planned.timed.path

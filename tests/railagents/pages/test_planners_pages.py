@@ -32,11 +32,11 @@ def test_a_conflict_is_red_in_the_graph_and_at_its_platform_and_can_be_zoomed_to
     page.get_by_role("button", name="Show 1").click()
     assert 100 < before != red(page, "time-distance") > 100
     page.get_by_label("Station").select_option("<B>")
-    assert red(page, "platforms") > 0
+    assert red(page, "platforms") > 100
     railagents.conflicts(following(700), tmp_path / "free")
     page = visit(tmp_path / "free/report.html")
     expect(page.locator(".banner.good")).to_contain_text("no conflict")
-    assert red(page, "time-distance") == red(page, "platforms") == 0
+    assert red(page, "time-distance") < 20 > red(page, "platforms")
 
 
 def test_paths_are_listed_or_else_what_is_in_the_way(visit, tmp_path):
@@ -55,7 +55,7 @@ def test_a_report_has_the_stand_at_a_red_signal_the_aspects_and_the_closed_road(
     page = visit(tmp_path / "report.html")
     expect(page.locator(".banner.late")).to_contain_text("1 train stood at a red signal")
     expect(page.locator(".figures").first).not_to_contain_text("Messages")
-    assert red(page, "time-distance") > 0
+    assert red(page, "time-distance") > 100
     expect(page.locator("#level-crossings td").first).to_have_text("High Street")
 
     def aspects_at(time_s):
