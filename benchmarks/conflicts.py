@@ -1,7 +1,8 @@
 """`conflicts` on New York's weekday, and on ten times the trains.
 
 New York is the feed of `timetables`, imported once; the time is the whole command's, from its start
-to its page. The other cases are those of `scaling`, with the page, in CPU time and side by side.
+to its page. The others are a line with a stopping train every two minutes, and the single track of
+`scaling`, whose trains have many conflicts. They are timed with the page, in CPU time and side by side.
 """
 
 import os
@@ -19,7 +20,7 @@ from benchmarks.timetables import NEW_YORK
 from railagents import Scenario
 
 CASES: dict[str, Callable[[int], Scenario]] = {
-    "dense": lambda times: stopping(40 * times, 20_000, 0),
+    "dense": lambda times: stopping(40 * times, 20_000, 120),
     "opposing": lambda times: single_track(12 * times, 60_000, every_s=2400, driver="fastest"),
 }
 

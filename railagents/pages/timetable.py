@@ -47,13 +47,17 @@ def timetable_page(
     }
     every_s = max(math.ceil(sum(len(each.run.run_m) for each in drawn) / MOST_ROWS), 1)
     stairways, traces = Stairways(scenario, every_s), []
+    alike: dict[tuple[int, float], dict[str, Floats]] = {}
     for name, trip, path, run in drawn:
         columns: dict[str, Floats] = {
             "time_s": np.arange(run.from_s, run.to_s + 1),
             "run_m": run.run_m,
             "speed_kmh": np.diff(run.run_m, append=run.run_m[-1]) / KMH,
         }
-        stairs = blocking_trace(stairways.of_run(run, path, trip.consist.length_m))
+        if (key := (id(run.run_m), trip.consist.length_m)) not in alike:
+            alike[key] = stairways.of_run(run.later(-run.from_s), path, key[1])
+        times_s = {x: alike[key][x] + run.from_s for x in ("from_s", "until_s")}
+        stairs = blocking_trace(alike[key] | times_s)
         traces.append(columns_trace(name, columns, every_s) | stairs)
     shown = {key: value for key, value in summary.items() if key != "trains"}
     packed = pack(to_json({"railway": railway, "summary": shown, "traces": traces}).encode())

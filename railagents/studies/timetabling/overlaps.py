@@ -1,7 +1,7 @@
 """From blocking times that overlap to conflicts, each of two trains at one place."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -86,12 +86,13 @@ def _whole(path: Path) -> list[tuple[float, Stretch]]:
     return found
 
 
-def conflicts_of(holder: Holder, among: Reservations, *but: Container[str]) -> Iterator[Conflict]:
-    """With all but some trains, such as itself and those that it forms."""
+def conflicts_of(
+    holder: Holder, among: Reservations, counts: Callable[[str], bool]
+) -> Iterator[Conflict]:
+    """With those trains and closures that count, by their names."""
     found = defaultdict(list)
     for time, other in among.during(holder.spans, holder.start_s, holder.start_s, holder):
-        wanted = not any(other.holder.name in each for each in but)
-        if wanted and (each := _overlap(time, holder.start_s, other)):
+        if counts(other.holder.name) and (each := _overlap(time, holder.start_s, other)):
             found[other.holder].append(each)
     for other_holder, overlaps in found.items():
         group: list[Overlap] = []

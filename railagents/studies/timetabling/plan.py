@@ -56,6 +56,7 @@ class Plan:
         self.pieces, self.spans = lru_cache(512)(self._pieces), cache(self._spans_of)
         self._same_stock: dict[str, Collection[str]] = {}
         self._moved: set[str] = set()
+        self._known: dict[tuple[str, LoneRun, int], list[Conflict]] = {}
         for closure in closures:
             self.reservations.add(Holder.of_closure(self.layout, closure))
         for chain in chains([trip for trip in self.trips.values() if trip.name != without]):
@@ -81,7 +82,11 @@ class Plan:
 
     def conflicts_of(self, planned: Planned, but: Container[str] = ()) -> list[Conflict]:
         same = self._same_stock.get(planned.trip.name, ())
-        return list(conflicts_of(planned.holder, self.reservations, same, but))
+        return list(
+            conflicts_of(
+                planned.holder, self.reservations, lambda x: x not in same and x not in but
+            )
+        )
 
     def planned(
         self, trip: Trip, route: Route, former: Planned | None = None, path: Path | None = None
@@ -128,7 +133,7 @@ class Plan:
     def _meanwhile(self, planned: Planned, other: str, conflict: Conflict) -> list[Conflict]:
         """A train's conflicts with one other during a conflict."""
         from_s, until_s = conflict.from_s, conflict.until_s
-        found = (x for x in self.conflicts_of(planned) if x.other.name == other)
+        found = conflicts_of(planned.holder, self.reservations, lambda name: name == other)
         return [each for each in found if each.from_s <= until_s and from_s <= each.until_s]
 
     def _ease(self, conflict: Conflict) -> bool:
@@ -140,21 +145,22 @@ class Plan:
         for (count, _), moved in options:
             if count > 0:
                 break
-            before = {x.other.name for each in moved for x in self.conflicts_of(self._old(each))}
-            fresh = [x for each in moved for x in self.conflicts_of(each)]
+            before = {x.other.name for each in moved for x in self._present(self._old(each))}
+            fresh = [x for each in moved for x in self._present(each)]
             if len(fresh := [x for x in fresh if x.other.name not in before]) != 1:
                 continue
-            old = self._put(moved)
+            known, old = self._known, self._put(moved)
             if (more := self._options(fresh[0], own=False)) and count + more[0][0][0] < 0:
                 self._put(more[0][1])
                 return True
             self._put(old)
+            self._known = known
         return False
 
     def _options(self, conflict: Conflict, own: bool = True) -> list[tuple[_Cost, list[Planned]]]:
         """Each with what it adds to the cost. The best is first; of equals, the least delaying."""
         sides = [conflict] if own else []
-        if not conflict.other.closure:
+        if not conflict.other.closure and self._has_choice(self.trains[conflict.other.name]):
             sides += self._meanwhile(self.trains[conflict.other.name], conflict.train, conflict)
         found = []
         for side in sides:
@@ -166,12 +172,22 @@ class Plan:
         found.sort(key=lambda each: each[:2])
         return [(cost, moved) for cost, _, moved in found]
 
+    def _has_choice(self, planned: Planned) -> bool:
+        return bool(planned.trip.formed_by or self.choices(planned.trip).deviations(planned.route))
+
     def _old(self, planned: Planned) -> Planned:
         return self.trains[planned.trip.name]
 
     def _cost(self, some: Sequence[Planned]) -> _Cost:
-        found = [each for planned in some for each in self.conflicts_of(planned)]
+        found = [x for planned in some for x in self._present(planned)]
         return len(found), sum(each.overlap_s for each in found)
+
+    def _present(self, planned: Planned) -> list[Conflict]:
+        """A train with many conflicts is tried on the same route for each of them."""
+        key = planned.trip.name, planned.timed.alone, planned.timed.start_s
+        if key not in self._known:
+            self._known[key] = self.conflicts_of(planned)
+        return self._known[key]
 
     def _moves(self, planned: Planned, near_m: float, far_m: float) -> Iterator[list[Planned]]:
         """Other routes over a stretch, each with what it changes for the trains that it forms."""
@@ -198,7 +214,7 @@ class Plan:
 
     def _put(self, some: Sequence[Planned]) -> list[Planned]:
         """Returns those that they replace."""
-        old = list(map(self._old, some))
+        old, self._known = list(map(self._old, some)), {}
         for before, planned in zip(old, some, strict=True):
             self.reservations.remove(before.holder)
             self.reservations.add(planned.holder)
