@@ -2,7 +2,7 @@
 
 New York is the feed of `timetables`, imported once; the time is the whole command's, from its start
 to its page. The others are a line with a stopping train every two minutes, and the single track of
-`scaling`, whose trains have many conflicts. They are timed with the page, in CPU time and side by side.
+`scaling`, whose trains have many conflicts. They are timed side by side, in CPU time.
 """
 
 import os

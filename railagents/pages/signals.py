@@ -20,7 +20,7 @@ def signals_on(signals: Signals, track: Track) -> list[dict[str, Any]]:
         at_m = [each for each in at_m if each != (track.from_m if way > 0 else track.to_m)]
         clear_m = dict(_automatic(signals, track, at_m)) if way == track.way else {}
         for number, each in enumerate(at_m):
-            signal = {"at_m": each, "way": way, "main": each in main_m}
+            signal: dict[str, Any] = {"at_m": each, "way": way, "main": each in main_m}
             if each in clear_m:
                 last = number == len(at_m) - 1
                 signal |= {"clear_m": clear_m[each], "next": None if last else len(found) + 1}

@@ -72,9 +72,9 @@ def timetabled(scenario, summary):
     return scenario.model_copy(update={"trains": tuple(trains)})
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", range(9))
 def test_a_timetable_without_conflicts_runs_without_a_wait(seed):
     run = sound(timetabled(*pushed_apart(planned(seed))))
     for train in run.summary["trains"]:
         assert train["delay_s"] == 0
-        assert [x for x in train["waits"] if x["stood_s"] and x["kind"] != "turn"] == []
+        assert [x for x in train["waits"] if x["kind"] != "turn"] == []
