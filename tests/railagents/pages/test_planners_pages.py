@@ -1,5 +1,6 @@
 """Conflicts, paths, platforms, aspects and level crossings, in a browser."""
 
+import pytest
 from playwright.sync_api import expect
 
 import railagents
@@ -24,6 +25,7 @@ def red(page, section):
     return page.locator(f"#{section} canvas").evaluate(RED)
 
 
+@pytest.mark.trial
 def test_a_conflict_is_red_in_the_graph_and_at_its_platform_and_can_be_zoomed_to(visit, tmp_path):
     railagents.conflicts(following(300), tmp_path / "tight")
     page = visit(tmp_path / "tight/report.html")
@@ -39,6 +41,7 @@ def test_a_conflict_is_red_in_the_graph_and_at_its_platform_and_can_be_zoomed_to
     assert red(page, "time-distance") < 20 > red(page, "platforms")
 
 
+@pytest.mark.trial
 def test_paths_are_listed_or_else_what_is_in_the_way(visit, tmp_path):
     railagents.study_path(following(0), tmp_path, train="b", from_s=0, until_s=900)
     page = visit(tmp_path / "report.html")
