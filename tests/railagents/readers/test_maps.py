@@ -96,6 +96,13 @@ def test_two_tracks_that_are_drawn_through_one_stop_do_not_meet(tmp_path):
     assert not network.crossings and len(network.stations["Both"]) == 2
 
 
+def test_opposite_tracks_that_are_drawn_on_the_same_nodes_do_not_meet(tmp_path):
+    made = Map()
+    made.track(W, (-50, 0), (50, 0), E, railway__preferred_direction="forward")
+    made.track(NE, (50, 0), (-50, 0), SW, railway__preferred_direction="forward")
+    assert moves(made, tmp_path) == STRAIGHT
+
+
 def test_without_tags_only_a_flat_crossing_has_slips(tmp_path):
     assert moves(crossing(), tmp_path) == STRAIGHT | SLIPS
     arms = W, E, (-1000, -400), (1000, 400)
@@ -355,7 +362,7 @@ def test_between_keeps_what_trains_between_the_stations_could_use(tmp_path):
         made.load(tmp_path, "West", "East", between=["West", "Eats"])
 
 
-def test_every_form_of_file_gives_the_same_network(tmp_path):
+def test_every_form_of_file_gives_the_same_network(tmp_path, monkeypatch):
     made = town(("Köln", "東京", "East"))
     expected, text = read_network(made.save(tmp_path)).data, made.xml().encode()
     with osmium.SimpleWriter(tmp_path / "map.osm.pbf") as writer:
@@ -371,6 +378,8 @@ def test_every_form_of_file_gives_the_same_network(tmp_path):
         (tmp_path / name).write_bytes(content)
     for name in (*forms, "map.osm.pbf"):
         assert read_network(tmp_path / name).data == expected, name
+    monkeypatch.setattr("railagents.readers.networks.osm.extract._IN_MEMORY_BYTES", 0)
+    assert read_network(tmp_path / "unsorted.xml").data == expected
     (tmp_path / "edited.osm").write_bytes(
         text.replace(b' id="', b' id="-').replace(b' ref="', b' ref="-')
     )

@@ -145,19 +145,41 @@ class Graph:
         return found
 
     def _lay(self, systems: dict[Rail, list[int]]) -> None:
-        clipped = 0
+        clipped, stacked = 0, []
         for each, own in systems.items():
             nodes = self.extract.ways[each.number].nodes
             clipped += not all(node in self.xy for node in nodes)
-            for (one, other), system in product(pairwise(nodes), own):
-                if one != other and one in self.xy and other in self.xy:
-                    self.around[one, system].setdefault((other, system), (each, 1))
-                    self.around[other, system].setdefault((one, system), (each, -1))
+            for system in own:
+                vertices = [(node, system) for node in nodes]
+                if shared := self._shared_with_another(each, vertices):
+                    self.systems.append(self.systems[system])
+                    vertices = [
+                        (x[0], len(self.systems) - 1) if x in shared else x for x in vertices
+                    ]
+                    stacked.append(str(each.number))
+                for one, other in pairwise(vertices):
+                    if one != other and one[0] in self.xy and other[0] in self.xy:
+                        self.around[one].setdefault(other, (each, 1))
+                        self.around[other].setdefault(one, (each, -1))
+        if stacked:
+            self._notes.append(
+                f"{counted(len(stacked), 'way')} drawn on the nodes of the opposite track, as in "
+                f"stacked tunnels, taken not to meet it (way {some(stacked)})"
+            )
         if clipped:
             self._notes.append(
                 f"{counted(clipped, 'way')} with nodes that the file lacks: the track ends at the "
                 "last one that it has"
             )
+
+    def _shared_with_another(self, own: Rail, vertices: list[Vertex]) -> set[Vertex]:
+        """The inner ones on a way that runs along this one for a stretch, the other way."""
+        if not own.way:
+            return set()
+        steps = (self.around.get(one, {}).get(other) for one, other in pairwise(vertices))
+        others = {x for x, along in filter(None, steps) if (x.way or 0) * along == -own.way}
+        theirs = {node for each in others for node in self.extract.ways[each.number].nodes[1:-1]}
+        return {each for each in vertices[1:-1] if each[0] in theirs}
 
     def _close_gaps(self) -> None:
         """Two loose ends that face each other at one place were meant to be one node."""

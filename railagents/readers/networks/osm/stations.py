@@ -103,6 +103,7 @@ class _Stations:
             strands,
             index,
         )
+        self.modes = {mode for system in graph.systems for mode in system.modes}
         self.on_track = defaultdict(list)
         for strand in strands:
             for (node, _), at_m in zip(strand.vertices, strand.at_m, strict=True):
@@ -214,7 +215,9 @@ class _Stations:
     def _platforms(self, stops: list[Berth]) -> Iterator[Berth]:
         named = [(stop.xy, stop) for stop in stops if stop.station]
         for key, tags in self._tagged(("platform", "platform_edge"), "platform"):
-            if key[0] == "n" or not (outline := self._outline(key)):
+            if key[0] == "n" or (_modes(tags) and self.modes.isdisjoint(_modes(tags))):
+                continue
+            if not (outline := self._outline(key)):
                 continue
             is_area = key[0] == "r" or bool((outline[0][0] == outline[0][-1]).all())
             is_edge = is_area or tags.get("railway") == "platform_edge"

@@ -93,7 +93,8 @@ class Strand:
     @cached_property
     def curves(self) -> list[Span]:
         """Curvatures. A map has corners for arcs, and nodes that are a little off."""
-        if len(self.vertices) < 3:
+        # Over less, as on a crossover, smoothing leaves nothing of a curve.
+        if len(self.vertices) < 3 or self.at_m[-1] < STREET_SMOOTHED_M:
             return []
         steps, at_m = self.xy[1:] - self.xy[:-1], np.array(self.at_m)
         lengths_m = at_m[1:] - at_m[:-1]
