@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 PAGE = "show.html"
 _FIRST_ROWS = 40
+# A map has hundreds of lines.
+_FIRST_PROFILES = 2
 _KEYS = {
     "lines": ("line", "lines", "crossings"),
     "consists": ("consists",),
@@ -65,12 +67,20 @@ def execute(args: argparse.Namespace) -> int:
     listings = inventory.listings()
     page = claim_page(args.out, VIEW, PAGE)
     deliver([inventory_page(inventory, listings).encode()], page)
-    for title, headings, rows in listings:
+    profiles = [each for each in listings if each.title.startswith("Profile of ")]
+    hidden = (
+        profiles[_FIRST_PROFILES:]
+        if profiles and not args.all and scenario.network.is_mapped
+        else []
+    )
+    for title, headings, rows in (each for each in listings if each not in hidden):
         print(plain(title))
         print_table([headings, *(shown := rows if args.all else rows[:_FIRST_ROWS])])
         if more := len(rows) - len(shown):
             print(f"and {more:,} more; --all prints them")
         print()
+    if hidden:
+        print(f"and the profiles of {len(hidden):,} more lines; --all prints them\n")
     for note in scenario.notes:
         print(plain(f"Note: {note}"))
     print(f"Plots: {page}")
