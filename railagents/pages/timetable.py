@@ -19,6 +19,9 @@ from railagents.results.display import Display
 from railagents.results.places import Places
 from railagents.scenario.model import Scenario
 
+# Only lines are drawn from them, so fewer will do than in a run's report.
+_MOST_ROWS = 300_000
+
 
 class Drawn(NamedTuple):
     name: str
@@ -45,8 +48,8 @@ def timetable_page(
             for name, trip, path, _ in drawn
         ],
     }
-    every_s = max(math.ceil(sum(len(each.run.run_m) for each in drawn) / MOST_ROWS), 1)
-    stairways, traces = Stairways(scenario, every_s), []
+    every_s = max(math.ceil(sum(len(each.run.run_m) for each in drawn) / _MOST_ROWS), 1)
+    stairways, traces = Stairways(scenario, math.ceil(every_s * _MOST_ROWS / MOST_ROWS)), []
     alike: dict[tuple[int, float], dict[str, Floats]] = {}
     for name, trip, path, run in drawn:
         columns: dict[str, Floats] = {

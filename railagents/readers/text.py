@@ -108,6 +108,8 @@ def shown(value: object, most: int = 60) -> str:
     """A user's value for a one-line message."""
     text = str(value)
     text = text if len(text) <= most else text[: most - 1] + "…"
+    if text.isprintable():
+        return text
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 

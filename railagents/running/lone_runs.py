@@ -118,9 +118,9 @@ class LoneRuns:
         start_s = int(former.run.to_s) + 1 if former else math.ceil(trip.depart_s)
         charge = former.alone.charge_percent if former and former.trip.charges else None
         key = self._key(trip, path, start_s, charge)
-        if key not in self._known:
-            self._known[key] = self._drive(replace(trip, path=path), start_s, charge)
-        return TimedRun(trip, start_s, self._known[key])
+        if (alone := self._known.get(key)) is None:
+            alone = self._known[key] = self._drive(replace(trip, path=path), start_s, charge)
+        return TimedRun(trip, start_s, alone)
 
     def _key(self, trip: Trip, path: Path, start_s: int, charge: float | None) -> Hashable:
         timeless = all(at_s == 0 and x.until_s is None for at_s, x in self._notices)

@@ -1,10 +1,9 @@
 """Who blocks each piece of track, and when."""
 
-from bisect import bisect_left, insort
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from operator import attrgetter
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +13,11 @@ from physics.blocking.pieces import BlockingTime, pieces_along
 from physics.blocking.sections import Closure, Layout
 from physics.network.path import Path
 
-_FROM_S = attrgetter("from_s")
-
 
 class Span(NamedTuple):
     """A blocking time, with the first and last moment of any of it."""
 
+    resource: int
     from_s: float
     until_s: float
     time: BlockingTime
@@ -27,7 +25,7 @@ class Span(NamedTuple):
 
 def spans(blocked: Iterable[BlockingTime]) -> list[Span]:
     """A piece's first point is needed first, and none is blocked for longer than the whole."""
-    return [Span(each.from_s.item(0), each.free_s, each) for each in blocked]
+    return [Span(x.piece.claim.resource, x.from_s.item(0), x.free_s, x) for x in blocked]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,44 +51,53 @@ class Holder:
 
 class Reservation(NamedTuple):
     from_s: float
-    until_s: float
     time: BlockingTime
     holder: Holder
+
+
+@dataclass(slots=True)
+class _OnOneResource:
+    """In order of their beginning."""
+
+    from_s: list[float] = field(default_factory=list)
+    spans: list[Span] = field(default_factory=list)
+    holders: list[Holder] = field(default_factory=list)
+    longest_s: float = 0.0
 
 
 class Reservations:
     """A look-up takes no longer for there being more trains at other times."""
 
     def __init__(self) -> None:
-        self._on: dict[int, list[Reservation]] = defaultdict(list)
-        self._longest_s: dict[int, float] = defaultdict(float)
+        self._on: dict[int, _OnOneResource] = defaultdict(_OnOneResource)
 
     def add(self, holder: Holder) -> None:
-        start_s = holder.start_s
-        for from_s, until_s, time in holder.spans:
-            resource = time.piece.claim.resource
-            own = Reservation(start_s + from_s, start_s + until_s, time, holder)
-            insort(self._on[resource], own, key=_FROM_S)
-            self._longest_s[resource] = max(self._longest_s[resource], until_s - from_s)
+        for span in holder.spans:
+            here, from_s = self._on[span.resource], holder.start_s + span.from_s
+            index = bisect_right(here.from_s, from_s)
+            here.from_s.insert(index, from_s)
+            here.spans.insert(index, span)
+            here.holders.insert(index, holder)
+            if span.until_s - span.from_s > here.longest_s:
+                here.longest_s = span.until_s - span.from_s
 
     def remove(self, holder: Holder) -> None:
-        for from_s, _, time in holder.spans:
-            here = self._on[time.piece.claim.resource]
-            index = bisect_left(here, holder.start_s + from_s, key=_FROM_S)
-            while here[index].holder is not holder:
-                index += 1
-            del here[index]
+        for span in holder.spans:
+            here = self._on[span.resource]
+            first = bisect_left(here.from_s, holder.start_s + span.from_s)
+            index = here.holders.index(holder, first)
+            while here.spans[index] is not span:
+                index = here.holders.index(holder, index + 1)
+            del here.from_s[index], here.spans[index], here.holders[index]
 
     def during(
         self, own: Iterable[Span], first_s: float, last_s: float, but: Holder | None = None
     ) -> Iterator[tuple[BlockingTime, Reservation]]:
         """All that a run may meet, if it starts between two times."""
-        for from_s, until_s, time in own:
-            resource = time.piece.claim.resource
+        for resource, from_s, until_s, time in own:
             here, from_s = self._on[resource], from_s + first_s
-            index = bisect_left(here, until_s + last_s, key=_FROM_S) - 1
-            since_s = from_s - self._longest_s[resource]
-            while index >= 0 and here[index].from_s > since_s:
-                if here[index].until_s > from_s and here[index].holder is not but:
-                    yield time, here[index]
-                index -= 1
+            first = bisect_right(here.from_s, from_s - here.longest_s)
+            for index in range(first, bisect_left(here.from_s, until_s + last_s, first)):
+                holder, span = here.holders[index], here.spans[index]
+                if holder is not but and holder.start_s + span.until_s > from_s:
+                    yield time, Reservation(here.from_s[index], span.time, holder)
