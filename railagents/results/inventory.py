@@ -1,5 +1,6 @@
 """A scenario as it was read, in tables of text for the terminal and the page."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -260,13 +261,32 @@ class Inventory:
             for x in keys
         )
         yield self._listing("Events", "at|event|keys", events)
-        rules = scenario.signalling
-        block_m = rules.block_m if rules.mode == "fixed-block" else None
-        margins = rules.front_margin_m, rules.rear_margin_m
+        yield from self._signalling()
+
+    def _signalling(self) -> Iterator[Listing]:
+        scenario, lines = self.scenario, defaultdict(list)
+        for name, rules in scenario.line_signalling.items():
+            lines[rules].append(name)
         controllers = ", ".join(dict.fromkeys(each.name for each in scenario.controllers))
-        headings = "mode|block m|front margin m|rear margin m|dispatch|controllers"
-        only = rules.mode, block_m, *margins, scenario.dispatch, controllers
-        yield self._listing("Signalling", headings, [only])
+        rows = (
+            (
+                "all" if len(lines) == 1 else ", ".join(names),
+                rules.mode,
+                rules.in_words,
+                (system := rules.system).block_m,
+                *(each or None for each in (system.overlap_m, system.gap_m, system.lag_s(False))),
+                scenario.dispatch,
+                controllers,
+            )
+            for rules, names in lines.items()
+        )
+        headings = "lines|mode|which is|block m|overlap m|margins m|release and setting s"
+        yield self._listing("Signalling", f"{headings}|dispatch|controllers", rows)
+        roads = (
+            (x.name, x.line, x.at_m, ", ".join(x.tracks), x.closing_s, x.opening_s)
+            for x in scenario.network.level_crossings
+        )
+        yield self._listing("Level crossings", "name|line|at m|tracks|closing s|opening s", roads)
 
     def _yard(self, yard: Yard) -> Listing:
         by_train = groupby(sorted(yard.wagons, key=lambda x: x.train), lambda x: x.train)

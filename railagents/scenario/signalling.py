@@ -92,6 +92,12 @@ class Signalling(Model):
             switch_s=self.switch_s,
         )
 
+    @property
+    def in_words(self) -> str:
+        if self.mode == LINESIDE:
+            return f"signals of {self.aspects} aspects"
+        return "cab signalling" if self.mode == FIXED_BLOCK else "CBTC"
+
     def unused(self) -> Iterator[str]:
         """The keys that are set, and do nothing in this mode."""
         fields = Signalling.model_fields

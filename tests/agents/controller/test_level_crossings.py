@@ -5,6 +5,7 @@ import pytest
 
 import railagents
 from agents.controller.approaches import Approaches
+from agents.transports.xmpp.settings import CALLS_AT_ONCE
 from railagents.cli import main
 from railagents.testing import railway  # noqa: F401 (a fixture)
 from tests.railway import (
@@ -108,6 +109,15 @@ def test_another_zones_crossing_is_worked_by_its_own_controller():
 @pytest.mark.parametrize("case", ["level-crossing", "three-aspects", "starting-signal"])
 def test_the_results_are_the_same_over_xmpp(case, tmp_path):
     as_in_memory(CASES / f"{case}.yaml", tmp_path)
+
+
+@pytest.mark.trial
+def test_many_barriers_come_to_the_server_only_when_they_are_wanted(tmp_path):
+    source = crossed(0, train("t", "emu"))
+    roads = [{"name": f"road-{n}", "at_m": 500 + 100 * n} for n in range(CALLS_AT_ONCE + 1)]
+    source["line"]["level_crossings"] = roads
+    run = as_in_memory(source, tmp_path)
+    assert {each["closures"] for each in run.summary["level_crossings"]} == {1}
 
 
 @pytest.mark.trial
