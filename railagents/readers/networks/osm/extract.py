@@ -89,7 +89,7 @@ def read_extract(path: Path) -> Extract:
     else:
         try:
             _read_osmium(path, kind, extract)
-        except InputError:
+        except (InputError, ImportError):
             raise
         except Exception as error:  # pyosmium's errors have no base of their own.
             advice = "Save it as UTF-8" if "encoding" in str(error) else _AGAIN
