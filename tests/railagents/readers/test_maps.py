@@ -12,7 +12,7 @@ from railagents import InputError, load
 from railagents.cli import main
 from railagents.readers import limits
 from railagents.readers.networks.formats import read_network
-from railagents.readers.networks.osm.tagging import kmh
+from railagents.readers.networks.osm.tagging import kmh, signal_ways
 from railagents.scenario.trips import trips
 from tests.maps import UNIT, Map, arc, at, town
 
@@ -199,13 +199,27 @@ def test_a_curve_is_measured_and_lowers_only_an_assumed_limit(tmp_path):
     assert limits_kmh(curved(maxspeed=110), 1314) == [110]
 
 
-def test_a_turnout_limits_its_diverging_track_alone(tmp_path):
+def test_limits_that_cannot_be_used_are_noted(tmp_path):
+    made = Map()
+    made.track(W, (0, 0), NE, maxspeed="3O")
+    made.track((0, 0), (NE[0], -NE[1]))
+    made.node((0, 0), railway="switch", railway__maxspeed__diverging=60)
+    scenario = made.load(tmp_path, (-800, 0), (-100, 0))
+    assert noted(scenario, '"3O" on way') and noted(scenario, "1 diverging limit left out")
+
+
+def test_a_deactivated_signal_ends_no_block():
+    tags = {"railway": "signal", "railway:signal:main": "hp"}
+    assert signal_ways(tags) == (1, -1)
+    assert signal_ways(tags | {"railway:signal:main:deactivated": "yes"}) == ()
+
+
+@pytest.mark.parametrize("side", [{"railway__turnout_side": "left"}, {}])
+def test_a_turnout_limits_its_diverging_track_alone(tmp_path, side):
     made = Map()
     made.track(W, (0, 0), E, maxspeed=120)
     made.track((0, 0), NE, maxspeed=100)
-    made.node(
-        (0, 0), railway="switch", railway__turnout_side="left", railway__maxspeed__diverging=60
-    )
+    made.node((0, 0), railway="switch", railway__maxspeed__diverging=60, **side)
     scenario = made.load(tmp_path, (-800, 0), (800, 0))
     assert [[x.kmh for x in line.speed_limits] for line in scenario.lines] == [[120], [60, 100]]
 

@@ -9,8 +9,16 @@ from typing import NamedTuple
 from physics.network.geometry import Plane, in_space
 from railagents.errors import InputError
 from railagents.readers.networks.osm.extract import Extract, Tags
-from railagents.readers.networks.osm.tagging import MODES, OUT_OF_USE, Family, Rail, mode_of, rail
-from railagents.readers.text import counted
+from railagents.readers.networks.osm.tagging import (
+    MODES,
+    OUT_OF_USE,
+    Family,
+    Rail,
+    mode_of,
+    rail,
+    unread_limits,
+)
+from railagents.readers.text import counted, quoted
 from railagents.readers.timetables.model import some
 
 GAP_M = 1.0
@@ -94,6 +102,10 @@ class Graph:
         self._notes += [f"other modes are left out: {left}"] * bool(others)
         if unused:
             self._notes.append(f"disused or planned track is left out: {counted(unused, 'way')}")
+        limits = ((x.number, unread_limits(self.extract.ways[x.number][1])) for x in found)
+        if unread := [f"{quoted(own[0])} on way {number}" for number, own in limits if own]:
+            what = counted(len(unread), "maxspeed")
+            self._notes.append(f"{what} could not be read, and count as missing: {some(unread)}")
         return found
 
     def _systems(self, rails: list[Rail], families: Mapping[str, Family]) -> dict[Rail, list[int]]:

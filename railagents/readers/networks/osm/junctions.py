@@ -14,6 +14,7 @@ from railagents.readers.timetables.model import some
 _TURN, _STREET_TURN, _CORNER = map(math.radians, (45, 70, 100))
 # Slips are not built on crossings steeper than about 1 in 4.5.
 SLIP_DEGREES = 13
+_DIVERGING = "railway:maxspeed:diverging"
 
 Move = tuple[Vertex, Vertex]
 """Between two neighbours of a junction, in both directions."""
@@ -74,6 +75,8 @@ def junctions(graph: Graph, notes: list[str]) -> dict[Vertex, Junction]:
         kind, moves, straight = node.moves()
         found[vertex] = Junction(moves, sorted(straight, key=node.oddness), node.limits_kmh(moves))
         kinds[kind].append(str(vertex[0]))
+        if _DIVERGING in node.tags and not found[vertex].limits_kmh:
+            kinds["unplaced"].append(str(vertex[0]))
         if len({x for move in moves for x in move}) < len(node.bearings):
             kinds["unjoined"].append(str(vertex[0]))
     tagged = [counted(len(kinds[x]), x) for x in ("turnout", "double slip", "diamond") if kinds[x]]
@@ -87,6 +90,7 @@ def junctions(graph: Graph, notes: list[str]) -> dict[Vertex, Junction]:
         ("flat", "crossing", f"without tags, {angle} or less, taken for double slips"),
         ("steep", "crossing", f"without tags, over {SLIP_DEGREES}°, taken for diamonds"),
         ("unjoined", "junction", "with a track at too sharp an angle to be joined"),
+        ("unplaced", "diverging limit", "left out, since it is not clear for which track"),
     ):
         if nodes := kinds[kind]:
             notes.append(f"{counted(len(nodes), what)} {text} (node {some(nodes)})")
@@ -176,7 +180,7 @@ class _Node:
 
     def limits_kmh(self, moves: list[Move]) -> dict[Vertex, float]:
         """Of a turnout's diverging track, where it is clear which that is."""
-        limit_kmh = kmh(self.tags.get("railway:maxspeed:diverging", ""))
+        limit_kmh = kmh(self.tags.get(_DIVERGING, ""))
         if not limit_kmh or len(self.rails) != 3 or len(moves) != 2:
             return {}
         [toe] = set(moves[0]) & set(moves[1])
@@ -185,6 +189,12 @@ class _Node:
         diverging = {"left": left, "right": right}.get(self.tags.get("railway:turnout_side", ""))
         if diverging is None and len(aside) == 1:
             diverging = aside[0]
+        elif diverging is None:
+            straight, turning = sorted((left, right), key=lambda x: self.turn((toe, x)))
+            ahead_kmh, aside_kmh = (self.rails[x][0].limits_kmh for x in (straight, turning))
+            is_faster = aside_kmh and aside_kmh > (ahead_kmh or aside_kmh)
+            if 2 * self.turn((toe, straight)) < self.turn((toe, turning)) and not is_faster:
+                diverging = turning
         # A main track's own limit is better evidence than the side of a switch onto a siding.
         if diverging is None or (
             aside and diverging not in aside and self.rails[diverging][0].limits_kmh

@@ -41,6 +41,7 @@ _CANT_MM, _NO_CANT_MM = 230.0, 100.0
 _LEAST_CURVE_KMH = 15
 _SERVICES = ("siding", "crossover", "yard", "spur")
 _SPEED = re.compile(r"(\d+(?:[.,]\d+)?) *(mph|km/?h|kph)?")
+_LIMIT_KEYS = ("maxspeed", "maxspeed:forward", "maxspeed:backward")
 _WAYS = {"forward": 1, "backward": -1, "both": 0}
 _ONE_WAY = {"yes": 1, "true": 1, "1": 1, "-1": -1}
 _GAUGES_MM = {"standard": 1435}
@@ -98,7 +99,7 @@ def rail(number: int, mode: str, tags: Tags) -> Rail:
     def word(key: str) -> str:
         return tags.get(key, "").lower()
 
-    both, forward, backward = (kmh(word(f"maxspeed{x}")) for x in ("", ":forward", ":backward"))
+    both, forward, backward = (kmh(word(key)) for key in _LIMIT_KEYS)
     forward, backward = forward or both or backward, backward or both or forward
     gauges = (_GAUGES_MM.get(x.strip(), x.removesuffix("mm")) for x in word("gauge").split(";"))
     return Rail(
@@ -138,6 +139,11 @@ def kmh(value: str) -> float | None:
     return round(least, 2) if 1 <= least <= limits.SPEED_KMH else None
 
 
+def unread_limits(tags: Tags) -> list[str]:
+    given = (tags.get(key, "").strip() for key in _LIMIT_KEYS)
+    return [each for each in given if each and kmh(each) is None]
+
+
 def curve_kmh(curvature: float, is_canted: bool) -> float:
     """By v² = R u / 11.8, in steps of 10 km/h."""
     if not curvature:
@@ -155,7 +161,8 @@ def text(tags: Tags, *keys: str) -> str:
 
 def signal_ways(tags: Tags) -> tuple[int, ...]:
     """The directions in which a node is a main signal. No other kind ends a block."""
-    kinds = (tags.get(f"railway:signal:{kind}", "no") for kind in ("main", "combined"))
+    keys = (f"railway:signal:{kind}" for kind in ("main", "combined"))
+    kinds = (tags.get(key, "no") for key in keys if tags.get(f"{key}:deactivated") != "yes")
     if tags.get("railway") != "signal" or all(kind == "no" for kind in kinds):
         return ()
     way = _WAYS.get(tags.get("railway:signal:direction", "").lower())
