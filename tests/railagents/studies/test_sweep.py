@@ -160,7 +160,7 @@ def test_a_study_of_the_last_release_is_kept_whole_and_none_of_its_rows_is_mixed
     shutil.copy(stored / "journal.jsonl", folder)
     last = (folder / "runs.csv").read_bytes()
     with pytest.raises(KeyboardInterrupt):
-        sweep(folder, progress=lambda *_: signal.raise_signal(signal.SIGINT))
+        sweep(folder, progress=lambda *_: signal.default_int_handler(signal.SIGINT, None))
     assert files(folder / "earlier-1") == files(stored)
     assert (folder / "earlier-2/runs.csv").read_bytes() == last
 
