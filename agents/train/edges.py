@@ -11,6 +11,7 @@ from agents.train.cab import Cab
 from agents.trip import Trip
 from physics import protection
 from physics.course import Wire
+from physics.motion import SHORT_M
 from physics.network.graph import WIRE_GAP_M
 from physics.network.path import Path
 from physics.track import Line
@@ -56,7 +57,8 @@ def enter(cab: Cab, within_m: float) -> None:
     state, top_ms = cab.state, math.sqrt(float(cab.nodes[0]["cap_v2"]))
     lead_s = float(cab.stock["build_up_s"])
     speed_ms = min(cab.trip.enter_ms, top_ms, max(cab.end_m - 2 * GAIN_M, 0.0))
-    within_m = min(within_m, cab.calls[0].run_m)
+    # Braking that would end beyond the course is said to end with it.
+    within_m = min(within_m, cab.calls[0].run_m - SHORT_M)
     while speed_ms > 0:
         state["speed_ms"], state["brake"] = speed_ms, 0.0
         obeys = not lead_s or protection.can_obey(cab.stock, cab.nodes, state)

@@ -196,8 +196,9 @@ class Train(Role):
 
     @on(Performative.REQUEST, EmergencyStop, CONTROLLER)
     def on_emergency_stop(self, message: Message, order: EmergencyStop) -> None:
-        self.journey.cab.state["hold_s"] = math.inf
-        self.journey.cab.remark("warning", f"emergency stop: {order.text}")
+        if journey := self._journey:
+            journey.cab.state["hold_s"] = math.inf
+            journey.cab.remark("warning", f"emergency stop: {order.text}")
         self.answer(message, Performative.AGREE, Done())
 
     @on(Performative.CFP, CallForTimes, DISPATCHER, CONTROLLER)

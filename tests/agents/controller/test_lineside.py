@@ -193,6 +193,11 @@ def test_a_train_enters_slower_where_a_limit_or_a_stop_is_too_near():
     assert "enters at" in figures(run, "t")["remarks"][0]["text"]
 
 
+def test_a_train_enters_a_short_trip_no_faster_than_lets_it_stop_at_the_end():
+    run = sound(scenario(line(5000, 100), train("t", "emu", to_m=150, enter_kmh=100)))
+    assert 50 < run.trajectories["t"].speed_kmh[0] < math.sqrt(2 * 150) * 3.6
+
+
 def test_a_train_leaves_no_faster_than_it_is_to():
     source = pair(100, 300)
     source["trains"][0]["leave_kmh"] = 40
