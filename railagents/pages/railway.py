@@ -66,7 +66,7 @@ def describe_network(scenario: Scenario, display: Display) -> dict[str, Any]:
                 "name": name,
                 "length_m": line.length_m,
                 "chainage": display.for_page(line)["chainage"],
-                "signalling": systems[name].model_dump(),
+                "signalling": dict(systems[name]),
                 "profile": _profile(network.lines[name, 1]),
                 "zones": [{"name": x, "from_m": a, "to_m": b} for x, a, b in zones_of[name]],
             }
